@@ -1,0 +1,1 @@
+"""The Continuous Book and the behaviours of its order types."""

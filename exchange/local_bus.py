@@ -1,0 +1,314 @@
+"""The bus of a single process: one sequence, one exchange clock and one commit a batch.
+
+A command runs as it is submitted, so there is no queue but the sockets' own. While a jump or an auction of many
+symbols is worked off in slices, the bus is not ready, and gateways leave further orders unread.
+"""
+
+import asyncio
+import heapq
+import time
+from collections.abc import Callable
+from typing import Final
+
+from exchange.bus import Listener
+from exchange.clock import LAST_TIME, MAX_SPEED, Clock
+from exchange.codec import Record, encode
+from exchange.commands import Command, Tick
+from exchange.engine import Engine
+from exchange.events import CommandRefused, Event
+from exchange.feed import BookFeed
+from exchange.store.database import JOURNAL, Store
+from exchange.store.recovery import ClockState, save_snapshot
+from exchange.units import NEVER, SECOND, Time, to_eastern
+from exchange.values import Refusal
+from exchange.views import Answer, ClockView, Query
+
+_SLICE_NS: Final = 20_000_000  # of real time; heartbeats and other clients get a turn between slices
+_TIMER_SLICE: Final = Tick(32)
+_SNAPSHOT_ITEMS: Final = 1_000_000  # commands and events; a restart replays at most about this many
+
+
+class LocalBus:
+    def __init__(self, engine: Engine, clock: Clock, store: Store, skip_closed: bool = False) -> None:
+        """With `skip_closed`, a running clock goes from the end of one day to the first session of the next."""
+        self.engine = engine
+        self.clock = clock
+        self.store = store
+        self.listeners: dict[str, Listener] = {}
+        self.now: Time = engine.now
+        self._loop = asyncio.get_running_loop()
+        # Set if the store or the market fails. Nothing is committed after that, and the venue must stop.
+        self.failure: asyncio.Future[Exception] = self._loop.create_future()
+        self._skip_closed = skip_closed
+        self._listening: list[Listener] = []
+        self._feed = BookFeed(engine)
+        self._record: Record = []
+        self._recorded_at: Time = 0
+        self._clock_state = self._encode_clock()
+        self._since_snapshot = 0
+        self._stamped = False  # `now` is the time of this batch, and nothing is due before it
+        self._goal: Time = 0  # the time being caught up with, in slices
+        self._commit_requested = False
+        self._stopped = False
+        self._waiting: list[Callable[[], None]] = []
+        self._calls: list[tuple[Time, int, Callable[[], None]]] = []
+        self._calls_made = 0
+        self._alarm: asyncio.TimerHandle | None = None
+        self._alarm_for: Time = NEVER
+
+    def attach(self, name: str, listener: Listener) -> None:
+        self.listeners[name] = listener
+        self._listening = list(self.listeners.values())
+
+    def detach(self, name: str) -> None:
+        del self.listeners[name]
+        self._listening = list(self.listeners.values())
+
+    def watch(self, symbol: str) -> None:
+        self._feed.watch(symbol)
+        self.request_commit()
+
+    def unwatch(self, symbol: str) -> None:
+        self._feed.unwatch(symbol)
+
+    def call_at(self, at: Time, callback: Callable[[], None]) -> None:
+        """Call back at an exchange time, after the market's own timers, also in a jump. The callback may submit."""
+        self._calls_made += 1
+        heapq.heappush(self._calls, (max(at, self.now), self._calls_made, callback))
+        self.request_commit()
+
+    def start(self) -> None:
+        """Start keeping time. Listeners with stored state must have had it back."""
+        self.snapshot()
+        self._wake()
+
+    def stop(self) -> None:
+        """Commit, and end with a snapshot so that the next start replays nothing."""
+        self.snapshot()
+        self._stopped = True
+        if self._alarm is not None:
+            self._alarm.cancel()
+
+    def snapshot(self) -> None:
+        self._since_snapshot = NEVER
+        self._run(_TIMER_SLICE)
+        self.commit()
+
+    # The sequence
+
+    def ready(self) -> bool:
+        if self._stopped:
+            return False
+        if not self._stamped and not self._goal:
+            self._catch_up(self.clock.now())
+        return self._stamped
+
+    def when_ready(self, callback: Callable[[], None]) -> None:
+        if self.ready():
+            callback()
+        else:
+            self._waiting.append(callback)
+
+    def submit(self, command: Command) -> None:
+        self.ready()
+        self._run(command)
+
+    def _run(self, command: Command) -> list[Event]:
+        if self._stopped:
+            return []
+        try:
+            events = self.engine.apply(command, self.now)
+            if self._recorded_at != self.now:
+                self._recorded_at = self.now
+                self._record.append(self.now)
+            self._record.append(command)
+            self._record.extend(events)
+            for listener in self._listening:
+                listener.on_events(events)
+        except Exception as error:
+            self._fail(error)
+            return []
+        self.request_commit()
+        return events
+
+    def request_commit(self) -> None:
+        if not self._commit_requested:
+            self._commit_requested = True
+            self._loop.call_soon(self._end_turn)
+
+    def _end_turn(self) -> None:
+        self._commit_requested = False
+        self._stamped = False
+        self.commit()
+        if self._next_due() < self._alarm_for:
+            self._set_alarm()
+
+    def commit(self) -> None:
+        if self._stopped:
+            return
+        try:
+            if self._feed.watched:
+                changes = self._feed.changes(self.now)
+                for listener in self._listening:
+                    listener.on_events(changes)
+            if self._record:
+                self.store.append(JOURNAL, self.now, self._clock_state, encode(self._record))
+                self._since_snapshot += len(self._record)
+                self._record, self._recorded_at = [], 0
+            for listener in self._listening:
+                listener.before_commit()
+            self.store.commit()
+            for listener in self._listening:
+                listener.after_commit()
+            if self._since_snapshot >= _SNAPSHOT_ITEMS:
+                self._save_snapshot()
+        except Exception as error:
+            self._fail(error)
+
+    def _save_snapshot(self) -> None:
+        # A snapshot takes time in proportion to the live orders, so a larger book earns a longer tail.
+        self._since_snapshot = -4 * self.engine.count_orders()
+        save_snapshot(self.store, self.engine, self.listeners)
+
+    def _fail(self, error: Exception) -> None:
+        self._stopped = True
+        if not self.failure.done():
+            self.failure.set_result(error)
+
+    # Time
+
+    def _next_due(self) -> Time:
+        return min(self.engine.next_due, self._calls[0][0]) if self._calls else self.engine.next_due
+
+    def _catch_up(self, goal: Time) -> None:
+        """Do what is due by `goal`, each thing at its own time, or a slice of it."""
+        self._stamped = True
+        self.request_commit()
+        deadline = 0
+        while self._next_due() <= goal and not self._stopped:
+            if not deadline:
+                deadline = time.monotonic_ns() + _SLICE_NS
+            elif time.monotonic_ns() > deadline:
+                self._stamped, self._goal = False, goal
+                self._loop.call_soon(self._next_slice)
+                return
+            self.now = max(self.now, self._next_due())
+            if self.engine.next_due <= self.now:
+                self._run(_TIMER_SLICE)
+            else:
+                try:
+                    heapq.heappop(self._calls)[2]()
+                except Exception as error:
+                    self._fail(error)
+        self.now = max(self.now, goal)
+
+    def _next_slice(self) -> None:
+        goal, self._goal = self._goal, 0
+        self._catch_up(goal)
+        if self._goal:
+            return
+        if not self.clock.follows_real_time:
+            # A scaled clock waits for the work, or a speed too high to keep would shut orders out for good.
+            self.clock.set(goal, self.clock.speed)
+        waiting, self._waiting = self._waiting, []
+        for callback in waiting:
+            self.when_ready(callback)
+
+    def _set_alarm(self) -> None:
+        if self._alarm is not None:
+            self._alarm.cancel()
+        self._alarm, self._alarm_for = None, self._next_due()
+        ahead = self._alarm_for - self.clock.now()
+        if self._stopped or (self.clock.speed == 0 and ahead > 0):
+            self._alarm_for = NEVER if self._stopped else self.now + 1
+            return
+        # At least once a second, so that the store knows the time to within that.
+        delay = min(ahead / self.clock.speed / SECOND, 1.0) if ahead > 0 else 0.0
+        self._alarm = self._loop.call_later(delay, self._wake)
+
+    def _wake(self) -> None:
+        self.when_ready(self._keep_time)
+
+    def _keep_time(self) -> None:
+        if self._skip_closed and self.clock.speed > 0 and self.now < self.engine.day.first_session:
+            self._jump(self.engine.day.first_session, self.clock.speed)
+        elif not self._record and not self.clock.follows_real_time:
+            self._run(_TIMER_SLICE)
+        self._set_alarm()
+
+    def _jump(self, to: Time, speed: float) -> None:
+        self.clock.set(to, speed)
+        self._clock_state = self._encode_clock()
+        self._catch_up(to)
+
+    def _encode_clock(self) -> bytes:
+        return encode(ClockState(self.clock.speed, self.clock.follows_real_time))
+
+    # For callers that wait
+
+    async def _turn(self) -> None:
+        """Wait until commands can be taken."""
+        while not self.ready():
+            self._check_running()
+            turn: asyncio.Future[None] = self._loop.create_future()
+            self._waiting.append(_Wake(turn).call)
+            await asyncio.wait([turn, self.failure], return_when=asyncio.FIRST_COMPLETED)
+            if turn.done() and not self._goal:
+                break
+        self._check_running()
+
+    def _check_running(self) -> None:
+        if self._stopped:
+            raise Refusal("unavailable", "The venue is stopping")
+
+    async def execute(self, command: Command) -> list[Event]:
+        await self._turn()
+        events = self._run(command)
+        self.commit()
+        self._check_running()
+        for event in events:
+            if isinstance(event, CommandRefused):
+                raise Refusal(event.cause, event.text)
+        return events
+
+    async def ask(self, query: Query[Answer]) -> Answer:
+        await self._turn()
+        self.commit()
+        return self.engine.answer(query, self.now)
+
+    async def read_clock(self) -> ClockView:
+        await self._turn()
+        return self._clock_view()
+
+    def _clock_view(self) -> ClockView:
+        return ClockView(self.now, self.clock.speed, self.engine.phase, self.engine.day.timeline())
+
+    async def set_clock(self, to: Time | None = None, by: int = 0, speed: float | None = None) -> ClockView:
+        await self._turn()
+        goal = self.now + by if to is None else to
+        check_move(self.now, goal, speed)
+        if goal > self.now or (speed is not None and speed != self.clock.speed):
+            self._jump(goal, self.clock.speed if speed is None else speed)
+            await self._turn()
+            self._run(_TIMER_SLICE)
+            self._set_alarm()
+        self.commit()
+        self._check_running()
+        return self._clock_view()
+
+
+class _Wake:
+    def __init__(self, future: "asyncio.Future[None]") -> None:
+        self._future = future
+
+    def call(self) -> None:
+        self._future.set_result(None)
+
+
+def check_move(now: Time, goal: Time, speed: float | None) -> None:
+    if goal < now:
+        raise Refusal("state", f"The clock never goes backwards; it is {to_eastern(now).isoformat()}")
+    if goal > LAST_TIME:
+        raise Refusal("invalid", f"The calendar ends on {to_eastern(LAST_TIME).date()}")
+    if speed is not None and not 0 <= speed <= MAX_SPEED:
+        raise Refusal("invalid", f"The speed must be from 0 to {MAX_SPEED}")

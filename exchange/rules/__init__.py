@@ -1,0 +1,1 @@
+"""Rulebooks as data, and the rules that decide which orders are taken."""

@@ -1,0 +1,1 @@
+"""What the venue keeps on disk, and how it comes back from it."""

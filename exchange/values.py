@@ -1,0 +1,54 @@
+"""The base of all that crosses the bus or is stored, and the market's vocabulary."""
+
+from typing import Literal
+
+import msgspec
+
+
+class Value(msgspec.Struct, frozen=True, gc=False, array_like=True, tag=True):
+    """Encoded as [class name, field, ...], so a stored class keeps its name and only gains trailing defaults."""
+
+
+Side = Literal["buy", "sell", "short", "short_exempt"]
+TimeInForce = Literal["day", "gtc", "gtx", "gtd", "pre", "ptx", "ptd", "rho", "ioc", "fok", "on_open", "on_close"]
+Routing = Literal["routable", "book_only", "post_only", "partial_post_only"]
+Peg = Literal["primary", "market", "midpoint", "midpoint_unlocked", "market_maker", "supplemental"]
+Prevention = Literal["newest", "oldest", "both", "smallest", "decrement"]
+Liquidity = Literal["added", "removed", "routed", "auction"]
+
+Phase = Literal["closed", "order_entry", "early", "pre_opening", "regular", "after_hours"]
+State = Literal["closed", "queuing", "trading", "halted", "quote_only"]
+HaltCause = Literal["operator", "price_band", "circuit_breaker"]
+BandState = Literal["normal", "limit", "straddle"]
+AuctionKind = Literal["opening", "closing", "ipo", "halt", "volatility_closing", "midpoint"]
+Extension = Literal["market_orders", "underwriter", "price_move", "technical"]
+
+Reason = Literal[
+    "administrative",
+    "closed",
+    "duplicate",
+    "expired",
+    "halted",
+    "no_liquidity",
+    "price_band",
+    "rate_limit",
+    "self_match",
+    "short_sale",
+    "too_large",
+    "too_late_to_cancel",
+    "too_late_to_enter",
+    "unknown_order",
+    "unknown_symbol",
+    "user",
+    "would_lock",
+    "would_remove",
+]
+RefusalCause = Literal["unknown", "state", "invalid", "unavailable"]
+
+
+class Refusal(Exception):
+    """An operator's command or a query was refused, and nothing changed. `str()` says why."""
+
+    def __init__(self, cause: RefusalCause, text: str) -> None:
+        super().__init__(text)
+        self.cause: RefusalCause = cause

@@ -1,0 +1,1 @@
+"""Protocols: each gateway turns messages into commands and events into messages."""
