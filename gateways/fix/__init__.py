@@ -1,0 +1,1 @@
+"""The FIX acceptor: sessions, order entry and market data."""

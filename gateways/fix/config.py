@@ -1,0 +1,46 @@
+"""How the acceptor is set up. The names are those of the venue file, so that a refusal can name its setting."""
+
+import ssl
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+Version = Literal["FIX.4.2", "FIX.4.4", "FIXT.1.1"]
+
+
+@dataclass(frozen=True)
+class SessionConfig:
+    """One entry of [[sessions]]."""
+
+    comp_id: str
+    fix: Version | None = None  # None takes any
+    firm: str = ""  # empty means the comp_id
+    reset_on_logon: bool = False
+    cancel_on_disconnect: bool = False
+    dialect: Literal["standard", "bats"] = "standard"
+    allow_unknown_tags: bool = False
+    drop_copy: bool = False  # gets a copy of its firm's reports, and enters no orders
+    password: str | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The FIX keys of [limits]."""
+
+    message_bytes: int = 65_536
+    connections: int = 1_000
+    logon_seconds: float = 10
+    gap_messages: int = 10_000
+    outbound_bytes: int = 16 * 1024 * 1024
+    open_orders: int = 1_000_000  # for each session
+    messages_per_second: int = 0  # for each session; 0 is no limit
+
+
+@dataclass(frozen=True)
+class FixConfig:
+    comp_id: str = "OPENBELL"
+    sessions: tuple[SessionConfig, ...] = ()
+    accept_any: bool = False
+    limits: Limits = Limits()
+    tls: ssl.SSLContext | None = None
+    log_dir: Path | None = None  # for a readable log of each session's messages
