@@ -1,0 +1,55 @@
+"""Adds the BATS dialect to a QuickFIX data dictionary."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+_VERSIONS = {"4.2": "FIX.4.2", "4.4": "FIX.4.4", "5.0": "FIXT.1.1"}
+
+
+def merge(stock: Path, additions_xml: str) -> tuple[str, str]:
+    """Returns the dictionary's BeginString and its merged XML. Whatever it already defines is kept."""
+    try:
+        parser = ElementTree.XMLParser(target=ElementTree.TreeBuilder(insert_comments=True))
+        root = ElementTree.parse(stock, parser).getroot()
+    except OSError as error:
+        raise ValueError(f"cannot read {stock}: {error.strerror}") from None
+    except (ElementTree.ParseError, LookupError, ValueError) as error:
+        raise ValueError(f"{stock} is not XML: {error}") from None
+    version = _VERSIONS.get(f"{root.get('major')}.{root.get('minor')}")
+    fields = root.find("fields")
+    if version is None or fields is None:
+        raise ValueError(f"{stock} is not a QuickFIX dictionary such as FIX42.xml, FIX44.xml or FIX50SP2.xml")
+
+    additions = ElementTree.fromstring(additions_xml)
+    names = {field.attrib["name"]: _add_field(fields, field) for field in additions.iterfind("fields/field")}
+    for addition in additions.iterfind("messages/message"):
+        message = root.find(f"messages/message[@msgtype='{addition.get('msgtype')}']")
+        if message is None:
+            raise ValueError(f"{stock} has no {addition.get('name')} message")
+        for field in addition:
+            field.set("name", names[field.attrib["name"]])
+            _add_missing(message, field, "name")
+    ElementTree.indent(root, " ")
+    return version, ElementTree.tostring(root, encoding="unicode") + "\n"
+
+
+def _add_field(fields: Element, addition: Element) -> str:
+    """Returns the name that the field has in this dictionary, by which messages refer to it."""
+    name, number = addition.attrib["name"], addition.attrib["number"]
+    field = fields.find(f"field[@number='{number}']")
+    if field is None:
+        if fields.find(f"field[@name='{name}']") is not None:
+            name += number
+            addition.set("name", name)
+        fields.append(addition)
+        return name
+    if field.find("value") is not None:  # a field that lists no values takes any
+        for value in addition:
+            _add_missing(field, value, "enum")
+    return field.get("name", name)
+
+
+def _add_missing(parent: Element, child: Element, key: str) -> None:
+    if all(sibling.get(key) != child.get(key) for sibling in parent):
+        parent.append(child)

@@ -1,0 +1,92 @@
+"""`openbell init`: a venue file, and QuickFIX settings that connect to it."""
+
+import re
+import shlex
+from pathlib import Path
+from string import Template
+from typing import Annotated
+
+import typer
+
+from openbell.cli.orders import fail, fix_version
+
+_TEMPLATES = Path(__file__).parent / "templates"
+_ADDITIONS = "bats-additions.xml"
+_STOCK_DICTIONARIES = {"FIX.4.2": "FIX42.xml", "FIX.4.4": "FIX44.xml", "FIXT.1.1": "FIX50SP2.xml"}
+
+
+def init(
+    directory: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write; made if missing.")] = Path(),
+    comp_id: Annotated[str, typer.Option(help="Your client's SenderCompID.")] = "CLIENT",
+    fix: Annotated[
+        str | None, typer.Option(help="FIX.4.2, FIX.4.4 or FIXT.1.1; by default the dictionary's, or FIX.4.2.")
+    ] = None,
+    fix_port: Annotated[
+        int, typer.Option(envvar="OPENBELL_FIX_PORT", min=1, max=65535, help="The venue's FIX port.")
+    ] = 9878,
+    dictionary: Annotated[
+        Path | None,
+        typer.Option(help="Your stock QuickFIX dictionary. A copy gets the BATS tags, and the session that dialect."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Overwrite files that exist.")] = False,
+) -> None:
+    """Write a venue file, matching QuickFIX client settings, and the dictionary additions for the BATS dialect."""
+    if not re.fullmatch(r"[A-Za-z0-9_.-]+", comp_id):
+        raise typer.BadParameter("use letters, digits, '_', '.' and '-'", param_hint="--comp-id")
+    version: str = fix_version(fix or "FIX.4.2")
+    files = {_ADDITIONS: _template(_ADDITIONS)}
+    if dictionary is None:
+        lines = ["# To validate reports, set Y and name your engine's stock dictionary.", "UseDataDictionary=N"]
+        lines += [f"#{line}" for line in _dictionary_lines(version, _STOCK_DICTIONARIES[version], "FIXT11.xml")]
+    else:
+        from openbell.cli.dictionary import merge
+
+        try:
+            found, merged = merge(dictionary, files[_ADDITIONS])
+        except ValueError as error:
+            fail(str(error))
+        if fix is not None and found != version:
+            fail(f"{dictionary} is a dictionary for {found}, but --fix asks for {version}")
+        version = found
+        transport = dictionary.resolve().with_name("FIXT11.xml")
+        if version == "FIXT.1.1" and not transport.is_file():
+            fail(f"FIXT.1.1 also needs its transport dictionary; put FIXT11.xml beside {dictionary}")
+        name = _STOCK_DICTIONARIES[version].replace(".xml", "-bats.xml")
+        files[name] = merged
+        lines = ["UseDataDictionary=Y", *_dictionary_lines(version, name, str(transport))]
+
+    values = {
+        "comp_id": comp_id,
+        "fix": version,
+        "fix_port": fix_port,
+        "dialect": "standard" if dictionary is None else "bats",
+        "version": f"BeginString={version}" + ("\nDefaultApplVerID=FIX.5.0SP2" if version == "FIXT.1.1" else ""),
+        "validation": "\n".join(lines),
+    }
+    settings = {name: Template(_template(name)).substitute(values) for name in ("venue.toml", "quickfix.cfg")}
+    _write(directory, settings | files, force)
+    port = "" if fix_port == 9878 else f" --fix-port {fix_port}"
+    typer.echo(f"Start the venue with: openbell serve --config {shlex.quote(str(directory / 'venue.toml'))}{port}")
+
+
+def _template(name: str) -> str:
+    return (_TEMPLATES / name).read_text(encoding="utf-8")
+
+
+def _dictionary_lines(version: str, application: str, transport: str) -> list[str]:
+    if version == "FIXT.1.1":
+        return [f"TransportDataDictionary={transport}", f"AppDataDictionary={application}"]
+    return [f"DataDictionary={application}"]
+
+
+def _write(directory: Path, files: dict[str, str], force: bool) -> None:
+    try:
+        existing = [name for name in files if (directory / name).exists()]
+        if existing and not force:
+            fail(f"{directory} already has {', '.join(existing)}; nothing was written. --force overwrites")
+        directory.mkdir(parents=True, exist_ok=True)
+        for name, text in files.items():
+            (directory / name).write_text(text, encoding="utf-8")
+            typer.echo(f"Wrote {directory / name}")
+    except OSError as error:
+        fail(f"cannot write to {error.filename or directory}: {error.strerror}")
