@@ -1,0 +1,74 @@
+"""What pyproject.toml cannot say: config/ ships as openbell/venues/, and a wheel's hot modules are compiled."""
+
+import os
+import sys
+import sysconfig
+import tempfile
+from pathlib import Path
+
+from setuptools import Distribution, Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CCompilerError, ExecError, PlatformError
+
+PACKAGES = ["exchange", "gateways", "openbell"]
+
+
+def hot_modules() -> list[str]:
+    """The files that the packages' compiled.txt lists name."""
+    paths = []
+    for listing in sorted(path for package in PACKAGES for path in Path(package).rglob("compiled.txt")):
+        for line in listing.read_text(encoding="utf-8").splitlines():
+            if name := line.partition("#")[0].strip():
+                path = Path(*name.split(".")).with_suffix(".py")
+                if not path.is_file():
+                    sys.exit(f"{listing} names {name}, but there is no {path}")
+                paths.append(str(path))
+    return paths
+
+
+def obstacle(scratch: Path) -> str | None:
+    """Why nothing can be compiled here. A trivial extension decides, so that a fault in ours stays an error."""
+    if os.environ.get("OPENBELL_COMPILE") == "0":
+        return "OPENBELL_COMPILE is 0"
+    if sys.implementation.name != "cpython":
+        return "mypyc needs CPython"
+    if not Path(sysconfig.get_path("include"), "Python.h").is_file():
+        return "Python's C headers are not installed"
+    source = scratch / "probe.c"
+    source.write_text("#include <Python.h>\nPyMODINIT_FUNC PyInit_probe(void) { return NULL; }\n")
+    command = build_ext(Distribution({"ext_modules": [Extension("probe", [str(source)])]}))
+    command.build_lib = command.build_temp = str(scratch / "probe")
+    try:
+        command.ensure_finalized()
+        command.run()
+    except (CCompilerError, ExecError, PlatformError, OSError):
+        return "there is no working C compiler"
+    return None
+
+
+def extensions(scratch: Path) -> list[Extension]:
+    # Only a wheel is compiled: in an editable install, a stale extension would hide an edit.
+    if "bdist_wheel" not in sys.argv or not (paths := hot_modules()):
+        return []
+    if reason := obstacle(scratch):
+        print(f"notice: {reason}, so Openbell is built uncompiled. It works the same, but slower.", file=sys.stderr)
+        return []
+    from mypyc.build import mypycify
+
+    # One group, so that calls between the modules are plain C calls.
+    return mypycify(paths, group_name="openbell", target_dir=str(scratch / "c"), debug_level="0")
+
+
+# A fresh folder for each build, or files that an earlier one left would end up in the wheel.
+Path("build").mkdir(exist_ok=True)
+with tempfile.TemporaryDirectory(dir="build") as folder:
+    scratch = Path(os.path.relpath(folder))
+    setup(
+        packages=[*find_packages(include=[f"{name}*" for name in PACKAGES]), "openbell.venues"],
+        package_dir={"openbell.venues": "config"},
+        include_package_data=False,
+        package_data={"": ["**/*"]},
+        exclude_package_data={"": ["*.pyc", "*.so", "*.pyd"]},
+        ext_modules=extensions(scratch),
+        options={"build": {"build_base": str(scratch)}},
+    )
