@@ -1,0 +1,13 @@
+# Sourced by run, test and .ci/run, with $root set. `prepare FOLDER MODE` makes that environment current.
+
+prepare() {
+    for python in ${PYTHON:+"$PYTHON"} python3 python3.13 python3.12 python3.11 python3.14 python; do
+        if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+            "$python" "$root/scripts/_install.py" "$@"
+            return
+        fi
+        [ -z "${PYTHON:-}" ] || break
+    done
+    echo "error: Openbell needs Python 3.11 or later. Install it, or name it in PYTHON." >&2
+    return 1
+}
