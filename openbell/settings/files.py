@@ -1,0 +1,60 @@
+"""Finding a venue file, and saying where in it a mistake is."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from gateways.http.problems import problem_key, problem_text
+from openbell.errors import FileError
+from openbell.settings.model import Settings
+from openbell.text import read_toml
+
+_MOST_PROBLEMS = 10
+
+
+def shipped_venues() -> dict[str, Path]:
+    """By name. They are inside the installed package, and beside it in a checkout."""
+    package = Path(__file__).parent.parent
+    folder = package / "venues" if (package / "venues").is_dir() else package.parent / "config"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def find_venue_file(source: str | Path) -> Path:
+    path = Path(source)
+    shipped = shipped_venues()
+    if str(source) in shipped and not path.is_file():
+        return shipped[str(source)]
+    if not path.exists():
+        close = get_close_matches(path.stem, shipped, 1)
+        hint = f'did you mean "{close[0]}"?' if close else f"the shipped venues are {', '.join(shipped)}"
+        raise FileError(f"There is no venue file {source}; {hint}")
+    return path
+
+
+def load_settings(source: str | Path) -> Settings:
+    """Read a venue file, or a shipped venue by its name. Raises FileError."""
+    path = find_venue_file(source)
+    data = read_toml(path)
+    try:
+        return Settings.model_validate(data, context={"folder": path.parent})
+    except ValidationError as invalid:
+        errors = invalid.errors()
+    lines = [f"{path}: {_describe(error, data)}" for error in errors[:_MOST_PROBLEMS]]
+    if len(errors) > _MOST_PROBLEMS:
+        lines.append(f"and {len(errors) - _MOST_PROBLEMS} more")
+    raise FileError("\n".join(lines))
+
+
+def _describe(error: Mapping[str, Any], data: dict[str, Any]) -> str:
+    where = problem_key(error)
+    key = ".".join(part for part in where if isinstance(part, str))
+    if where in (("symbols",), ("sessions",)) and error["type"] == "list_type":
+        return f"{key}: expected one [[{key}]] table for each, in double brackets"
+    if len(where) > 1 and isinstance(where[1], int):
+        entry = data[str(where[0])][where[1]]
+        name = entry.get("symbol") or entry.get("comp_id") if isinstance(entry, dict) else None
+        key += f" (entry {where[1] + 1}, {name})" if isinstance(name, str) else f" (entry {where[1] + 1})"
+    return f"{key}: {problem_text(error)}" if key else problem_text(error)

@@ -1,0 +1,104 @@
+"""A whole venue file, and what it gives to the market and the FIX acceptor."""
+
+import ssl
+from collections import Counter
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from exchange.listing import Market
+from exchange.rules.rulebook import RULEBOOKS
+from exchange.values import Refusal
+from gateways.fix.config import FixConfig, Limits, SessionConfig
+from gateways.http.fields import Model
+from openbell.settings.rules import RulesTable
+from openbell.settings.symbols_file import read_symbols
+from openbell.settings.tables import (
+    ClockTable,
+    FixTable,
+    HttpTable,
+    LimitsTable,
+    SessionTable,
+    StoreTable,
+    SymbolTable,
+    VenueTable,
+)
+
+# An empty table, checked as part of the whole, so that no table needs a validator of its own at start-up.
+_ALL_DEFAULTS: Any = Field(default={}, validate_default=True)
+
+
+class Settings(Model):
+    venue: VenueTable = _ALL_DEFAULTS
+    clock: ClockTable = _ALL_DEFAULTS
+    fix: FixTable = _ALL_DEFAULTS
+    http: HttpTable = _ALL_DEFAULTS
+    store: StoreTable = _ALL_DEFAULTS
+    limits: LimitsTable = _ALL_DEFAULTS
+    rules: RulesTable = _ALL_DEFAULTS
+    sessions: list[SessionTable] = Field(default_factory=list)
+    symbols: list[SymbolTable] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.venue.symbols_file is not None:
+            # Folded in, so that a dump of these settings stands alone.
+            self.symbols = self.symbols + read_symbols(self.venue.symbols_file)
+            self.venue = self.venue.model_copy(update={"symbols_file": None})
+        if not self.symbols:
+            raise ValueError("symbols: none is listed; add a [[symbols]] table, or symbols_file under [venue]")
+        _refuse_repeats("symbols.symbol", [entry.symbol for entry in self.symbols])
+        _refuse_repeats("sessions.comp_id", [entry.comp_id for entry in self.sessions])
+        self._check_ipos()
+        self._tls()
+        return self
+
+    def _check_ipos(self) -> None:
+        if not any(entry.ipo for entry in self.symbols):
+            return
+        from exchange.auctions.ipo import check_listing  # most of the market comes with it
+
+        market = self.market()
+        for listing in market.listings:
+            try:
+                if listing.ipo is not None:
+                    check_listing(listing, market)
+            except Refusal as refusal:
+                raise ValueError(f"symbols.ipo ({listing.symbol}): {refusal}") from None
+
+    def _tls(self) -> ssl.SSLContext | None:
+        if self.fix.tls_cert is None:
+            return None
+        for key, path in (("tls_cert", self.fix.tls_cert), ("tls_key", self.fix.tls_key)):
+            if path is not None and not path.is_file():
+                raise ValueError(f"fix.{key}: there is no file {path}")
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        try:
+            # With no password at all, OpenSSL would stop and ask the terminal for one.
+            context.load_cert_chain(self.fix.tls_cert, self.fix.tls_key, password="")
+        except OSError as error:
+            expected = "a PEM certificate, with its unencrypted key in the same file or in tls_key"
+            raise ValueError(f"fix.tls_cert: expected {expected} ({error.strerror})") from None
+        return context
+
+    def market(self) -> Market:
+        venue = self.venue
+        listings = tuple(entry.to_listing() for entry in self.symbols)
+        rules = self.rules.applied_to(RULEBOOKS[venue.rulebook])
+        return Market(listings, rules, venue.seed, venue.early_trading, venue.always_open)
+
+    def fix_config(self) -> FixConfig:
+        return FixConfig(
+            comp_id=self.venue.comp_id,
+            sessions=tuple(SessionConfig(**entry.model_dump(exclude_none=True)) for entry in self.sessions),
+            accept_any=self.fix.accept_any,
+            limits=Limits(**self.limits.model_dump(exclude={"request_bytes"})),
+            tls=self._tls(),
+            log_dir=self.fix.log_dir,
+        )
+
+
+def _refuse_repeats(key: str, names: list[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ValueError(f'{key}: "{name}" is listed {count} times; expected it once')
