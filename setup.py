@@ -56,7 +56,10 @@ def extensions(scratch: Path) -> list[Extension]:
     from mypyc.build import mypycify
 
     # One group, so that calls between the modules are plain C calls.
-    return mypycify(paths, group_name="openbell", target_dir=str(scratch / "c"), debug_level="0")
+    modules = mypycify(paths, group_name="openbell", target_dir=str(scratch / "c"), debug_level="0")
+    for module in modules:  # a newer compiler's new warning about generated code must not stop an installation
+        module.extra_compile_args = [flag for flag in module.extra_compile_args if flag != "-Werror"]
+    return modules
 
 
 # A fresh folder for each build, or files that an earlier one left would end up in the wheel.
