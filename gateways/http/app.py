@@ -1,0 +1,111 @@
+"""The FastAPI application: its routes, its errors and its OpenAPI document. It holds no venue's state."""
+
+from functools import cache
+from typing import Any, Final, NamedTuple
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import PlainTextResponse
+from starlette.exceptions import HTTPException
+
+from exchange.values import Refusal, RefusalCause
+from gateways.http.problems import problem_key, problem_text
+from gateways.http.routes import market, orders, sessions, symbols
+from gateways.http.routing import Venue, json_response
+from gateways.http.schema import schema_of
+
+_ROUTES: Final = (market.routes, symbols.routes, orders.routes, sessions.routes)
+_STATUSES: Final[dict[RefusalCause, int]] = {"unknown": 404, "state": 409, "invalid": 422, "unavailable": 503}
+_ERRORS: Final = {
+    "401": "The token is missing or wrong",
+    "403": "The request comes from another origin, or names a foreign Host",
+    "404": "There is no such symbol, order, auction or session",
+    "409": "It makes no sense in the present state, and nothing changed",
+    "413": "The body is over limits.request_bytes",
+    "422": "The request is malformed, or breaks a rule",
+    "503": "The venue is stopping",
+}
+
+
+class Problem(NamedTuple):
+    detail: str
+
+
+class _App(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        if self.openapi_schema is None:
+            self.openapi_schema = _with_answers(super().openapi())
+        return self.openapi_schema
+
+
+def _with_answers(document: dict[str, Any]) -> dict[str, Any]:
+    components = document["components"]["schemas"]
+    for unused in ("HTTPValidationError", "ValidationError"):
+        del components[unused]
+
+    def content(hint: object) -> dict[str, object]:
+        return {"application/json": {"schema": schema_of(hint, components)}}
+
+    answers = {name: hint for routes in _ROUTES for name, hint in routes.answers.items()}
+    for path in document["paths"].values():
+        for operation in path.values():
+            responses = operation["responses"]
+            responses |= {code: {"description": text, "content": content(Problem)} for code, text in _ERRORS.items()}
+            if operation["operationId"] in answers:
+                responses["200"]["content"] = content(answers[operation["operationId"]])
+    document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    document["security"] = [{}, {"token": []}]
+    return document
+
+
+async def _refused(request: Request, refusal: Refusal) -> Response:
+    return json_response({"detail": str(refusal)}, _STATUSES[refusal.cause])
+
+
+async def _malformed(request: Request, invalid: RequestValidationError) -> Response:
+    sentences = []
+    for error in invalid.errors()[:5]:
+        key = ".".join(map(str, problem_key(error)[1:])) or "The body"
+        sentences.append(f"{key}: {problem_text(error)}")
+    return json_response({"detail": "; ".join(sentences)}, 422)
+
+
+async def _not_served(request: Request, error: HTTPException) -> Response:
+    asked = f"{request.method} {request.scope['path']}"
+    detail = f"There is no route {asked}; /openapi.json lists them" if error.status_code in (404, 405) else error.detail
+    response = json_response({"detail": detail}, error.status_code)
+    response.headers.update(error.headers or {})
+    return response
+
+
+async def _failed(request: Request, error: Exception) -> Response:
+    return json_response({"detail": f"Openbell failed with {type(error).__name__}; its log has more"}, 500)
+
+
+async def _metrics(venue: Venue) -> Response:
+    """In Prometheus's text format."""
+    from gateways.http.metrics import scrape  # slow to import, and most venues are never scraped
+
+    return Response(await scrape(venue), media_type="text/plain; version=0.0.4")
+
+
+@cache
+def shared_app(version: str) -> FastAPI:
+    """Serve it behind a Guard, which gives each request its venue."""
+    app = _App(
+        title="Openbell",
+        version=version,
+        description="The control API. A POST returns when all that it caused has happened and has been reported.",
+        docs_url=None,  # both pages load their scripts from the internet
+        redoc_url=None,
+        exception_handlers={
+            Refusal: _refused,
+            RequestValidationError: _malformed,
+            HTTPException: _not_served,
+            Exception: _failed,
+        },
+    )
+    for routes in _ROUTES:
+        app.include_router(routes.router)
+    app.add_api_route("/metrics", _metrics, response_class=PlainTextResponse, name="metrics", operation_id="metrics")
+    return app

@@ -1,0 +1,50 @@
+"""All that the API knows of a venue. One application serves every venue in a process, so a request carries this."""
+
+import asyncio
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Final, NamedTuple, Protocol
+
+from exchange.bus import Bus, Listener
+from exchange.events import Event
+from gateways.fix.views import MessageView, RefusalView, SessionView
+
+SCOPE_KEY: Final = "openbell.control"
+
+
+class FixSessions(Protocol):
+    def sessions(self) -> Sequence[SessionView]: ...
+
+    def recent_messages(self, comp_id: str | None = None, limit: int = 100) -> Sequence[MessageView]: ...
+
+    def recent_refusals(self) -> Sequence[RefusalView]: ...
+
+    def reset_sequence(self, comp_id: str, next_in: int, next_out: int) -> None:
+        """Raises Refusal."""
+
+
+class VenueView(NamedTuple):
+    comp_id: str
+    rulebook: str
+    fix_port: int
+    fix_tls: bool
+    accept_any: bool
+    version: str
+    compiled: bool
+
+
+class EventCounter(Listener):
+    def __init__(self) -> None:
+        self.events = 0
+
+    def on_events(self, events: list[Event]) -> None:
+        self.events += len(events)
+
+
+@dataclass
+class Control:
+    bus: Bus
+    fix: FixSessions
+    venue: VenueView
+    counter: EventCounter = field(default_factory=EventCounter)
+    naming: asyncio.Lock = field(default_factory=asyncio.Lock)  # held from checking a client id to using it

@@ -1,0 +1,53 @@
+"""Prometheus metrics. They are read from the venue at each scrape, so an order pays for one counter only."""
+
+from collections.abc import Iterator
+from typing import get_args
+
+from prometheus_client import GC_COLLECTOR, PROCESS_COLLECTOR, CollectorRegistry, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, InfoMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from exchange.units import SECOND
+from exchange.values import Phase
+from exchange.views import ClockView
+from gateways.http.control import Control
+
+
+class _VenueCollector(Collector):
+    def __init__(self, control: Control, clock: ClockView) -> None:
+        self._control = control
+        self._clock = clock
+
+    def collect(self) -> Iterator[Metric]:
+        yield from self._market()
+        yield from self._sessions()
+
+    def _market(self) -> Iterator[Metric]:
+        venue, clock = self._control.venue, self._clock
+        about = {"version": venue.version, "rulebook": venue.rulebook, "compiled": str(venue.compiled).lower()}
+        yield InfoMetricFamily("openbell", "What is running", about)
+        yield CounterMetricFamily("openbell_events", "Market events since the start", self._control.counter.events)
+        yield GaugeMetricFamily("openbell_clock_seconds", "Exchange time since the Unix epoch", clock.now / SECOND)
+        yield GaugeMetricFamily("openbell_clock_speed", "Exchange seconds in a real second", clock.speed)
+        phases = GaugeMetricFamily("openbell_phase", "1 for the phase of the day", labels=["phase"])
+        for phase in get_args(Phase):
+            phases.add_metric([phase], phase == clock.phase)
+        yield phases
+
+    def _sessions(self) -> Iterator[Metric]:
+        connected = GaugeMetricFamily("openbell_fix_connected", "1 while logged on", labels=["comp_id"])
+        orders = GaugeMetricFamily("openbell_fix_open_orders", "Live orders", labels=["comp_id"])
+        messages = CounterMetricFamily("openbell_fix_messages", "FIX messages", labels=["comp_id", "direction"])
+        for session in self._control.fix.sessions():
+            connected.add_metric([session.comp_id], session.connected)
+            orders.add_metric([session.comp_id], session.open_orders)
+            messages.add_metric([session.comp_id, "in"], session.messages_in)
+            messages.add_metric([session.comp_id, "out"], session.messages_out)
+        yield from (connected, orders, messages)
+
+
+async def scrape(control: Control) -> bytes:
+    registry = CollectorRegistry()
+    for collector in (_VenueCollector(control, await control.bus.read_clock()), PROCESS_COLLECTOR, GC_COLLECTOR):
+        registry.register(collector)
+    return generate_latest(registry)

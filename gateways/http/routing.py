@@ -1,0 +1,77 @@
+"""What all routes share: how a body is read, how an answer is written, and how a route finds its venue."""
+
+from collections.abc import Awaitable, Callable, Coroutine
+from decimal import Decimal
+from functools import wraps
+from typing import Annotated, Any, Final, TypeVar, get_type_hints
+
+import msgspec
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi.requests import HTTPConnection
+from fastapi.routing import APIRoute
+
+from gateways.http.control import SCOPE_KEY, Control
+from gateways.http.render import render
+
+Endpoint = TypeVar("Endpoint", bound=Callable[..., Awaitable[object]])
+
+_DECODER: Final = msgspec.json.Decoder(float_hook=Decimal)  # so that a price written as a number stays exact
+
+
+def json_response(data: object, status: int = 200) -> Response:
+    return Response(msgspec.json.encode(data), status, media_type="application/json")
+
+
+async def _control(connection: HTTPConnection) -> Control:
+    control: Control = connection.scope[SCOPE_KEY]
+    return control
+
+
+Venue = Annotated[Control, Depends(_control)]
+
+
+class _JsonRequest(Request):
+    async def json(self) -> Any:
+        try:
+            return _DECODER.decode((await self.body()).decode("utf-8-sig"))
+        except (ValueError, ArithmeticError, RecursionError, msgspec.DecodeError) as error:
+            cause = str(error).removeprefix("JSON is malformed: ")
+            raise HTTPException(422, f"The body is not valid JSON: {cause}") from None
+
+
+class _JsonRoute(APIRoute):
+    """Reads a body as JSON whatever its Content-Type, since `curl -d` calls it a form."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handle_as_json(request: Request) -> Response:
+            headers = [header for header in request.scope["headers"] if header[0] != b"content-type"]
+            scope = {**request.scope, "headers": [*headers, (b"content-type", b"application/json")]}
+            return await handle(_JsonRequest(scope, request.receive))
+
+        return handle_as_json
+
+
+class Routes:
+    """Routes whose functions return views. The return annotation gives the answer's schema."""
+
+    def __init__(self, prefix: str, tag: str) -> None:
+        self.router = APIRouter(prefix=prefix, tags=[tag], route_class=_JsonRoute)
+        self.answers: dict[str, Any] = {}  # by operation id
+
+    def get(self, path: str) -> Callable[[Endpoint], Endpoint]:
+        return lambda endpoint: self._add("GET", path, endpoint)
+
+    def post(self, path: str) -> Callable[[Endpoint], Endpoint]:
+        return lambda endpoint: self._add("POST", path, endpoint)
+
+    def _add(self, method: str, path: str, endpoint: Endpoint) -> Endpoint:
+        @wraps(endpoint)
+        async def answer(**arguments: object) -> Response:
+            return json_response(render(await endpoint(**arguments)))
+
+        name = endpoint.__name__
+        self.answers[name] = get_type_hints(endpoint)["return"]
+        self.router.add_api_route(path, answer, methods=[method], operation_id=name, response_model=None)
+        return endpoint
