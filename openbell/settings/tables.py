@@ -20,7 +20,8 @@ def _beside_venue_file(path: Path, info: ValidationInfo) -> Path:
 RelativePath = Annotated[Path, AfterValidator(_beside_venue_file)]
 Positive = Annotated[Whole, Field(ge=1, le=2**40)]
 Password = Annotated[str, Matching("[ -~]{1,256}", "up to 256 ASCII characters in quotes")]
-Token = Annotated[str, Matching("[!-~]{1,256}", "up to 256 ASCII characters in quotes, with no space")]
+TOKEN = Matching("[!-~]{1,256}", "up to 256 ASCII characters, with no space")
+Token = Annotated[str, TOKEN]
 
 
 class VenueTable(Model):

@@ -1,0 +1,74 @@
+"""A client of the control API, on the standard library alone so that it is quick to import."""
+
+import http.client
+import json
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import quote, urlencode, urlsplit
+
+from openbell.errors import OpenbellError
+
+_CONNECT_SECONDS = 5
+
+
+class ApiError(OpenbellError):
+    """`status` is the HTTP status, or None if no answer came."""
+
+    def __init__(self, detail: str, status: int | None = None) -> None:
+        super().__init__(detail)
+        self.status = status
+
+
+def segment(name: str) -> str:
+    """A symbol or a CompID as one part of a path."""
+    return quote(name, safe="", errors="replace")
+
+
+class ApiClient:
+    """Paths are those under /api. A None in a query or a body is left out. Raises ApiError."""
+
+    def __init__(self, url: str, token: str | None = None, timeout_seconds: float = 600) -> None:
+        self.url = url if "://" in url else f"http://{url}"
+        try:
+            self._parts = urlsplit(self.url)
+            self._port = self._parts.port
+            if self._parts.scheme not in ("http", "https") or not self._parts.hostname:
+                raise ValueError
+        except ValueError:
+            raise ApiError(f"{url!r} is not a URL such as http://127.0.0.1:8080") from None
+        if token and not (token.isascii() and token.isprintable()):
+            raise ApiError("A token has only printable ASCII characters")
+        self._headers = {"Content-Type": "application/json"} | ({"Authorization": f"Bearer {token}"} if token else {})
+        self._timeout_seconds = timeout_seconds
+
+    def get(self, path: str, **query: object) -> Any:
+        given = urlencode(_given(query), errors="replace")
+        return self._request("GET", f"{path}?{given}" if given else path, None)
+
+    def post(self, path: str, **body: object) -> Any:
+        """Decimals and times are sent as text."""
+        return self._request("POST", path, json.dumps(_given(body), default=str))
+
+    def _request(self, method: str, path: str, body: str | None) -> Any:
+        kind = http.client.HTTPSConnection if self._parts.scheme == "https" else http.client.HTTPConnection
+        try:
+            connection = kind(self._parts.hostname or "", self._port or kind.default_port, timeout=_CONNECT_SECONDS)
+            connection.connect()
+        except (OSError, ValueError, http.client.InvalidURL) as error:
+            raise ApiError(f"No venue answers at {self.url} ({getattr(error, 'strerror', None) or error})") from None
+        try:
+            connection.sock.settimeout(self._timeout_seconds)
+            connection.request(method, f"{self._parts.path.rstrip('/')}/api{path}", body, self._headers)
+            response = connection.getresponse()
+            answer = json.loads(response.read())
+            if response.status != 200:
+                raise ApiError(str(answer["detail"]), response.status)
+        except (OSError, http.client.HTTPException, ValueError, LookupError, TypeError) as error:
+            raise ApiError(f"{self.url} did not answer as Openbell's HTTP port does ({error})") from None
+        finally:
+            connection.close()
+        return answer
+
+
+def _given(values: Mapping[str, object]) -> dict[str, object]:
+    return {name: value for name, value in values.items() if value is not None}

@@ -1,0 +1,56 @@
+"""The `openbell` command and its subcommands."""
+
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from openbell import __version__
+from openbell.cli import auctions, market, operator_orders, sessions
+from openbell.cli.init import init
+from openbell.cli.orders import cancel, order
+from openbell.cli.output import printable
+from openbell.cli.serve import serve
+from openbell.errors import OpenbellError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"openbell {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _openbell(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """A US equities exchange for unmodified FIX clients. Start with `openbell serve`."""
+
+
+def _add(panel: str, *commands: Callable[..., None]) -> None:
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+_add("Run a venue", serve, init)
+_add("Trade over FIX", order, cancel)
+_add("Look", market.venue, market.symbols, market.book, operator_orders.orders, auctions.explain)
+_add("Operate", market.clock, market.halt, market.resume, market.pause, auctions.extend, auctions.ipo)
+_add("Operate", market.circuit_breaker, market.away_quote, market.away_trade)
+app.add_typer(auctions.app, name="auction", rich_help_panel="Operate")
+app.add_typer(operator_orders.app, name="operator", rich_help_panel="Operate")
+_add("FIX sessions", sessions.sessions, sessions.messages, sessions.refused_logons, sessions.reset_sequence)
+
+
+def run() -> None:
+    try:
+        app(prog_name="openbell")
+    except OpenbellError as error:
+        for line in str(error).split("\n"):
+            typer.echo(f"error: {printable(line)}", err=True)
+        sys.exit(1)

@@ -1,0 +1,146 @@
+"""Commands about auctions."""
+
+from typing import Annotated, Any
+
+import typer
+
+from openbell.api_client import ApiClient
+from openbell.cli.market import show_symbol
+from openbell.cli.output import facts, say, table, time_of_day, words
+from openbell.cli.remote import Symbol, api_name, remote, symbol_path
+
+app = typer.Typer(help="List a symbol's auctions, or retime, suspend or force one.", no_args_is_help=True)
+
+Kind = Annotated[str | None, typer.Option(help="opening, closing, ipo, halt, volatility-closing or midpoint.")]
+_CURVE_ROWS_A_SIDE = 12
+
+
+def _outcome(auction: Any) -> str:
+    return f"{auction['shares']:,} shares at {auction['price']}" if auction["shares"] else "nothing matches"
+
+
+def _curve_rows(auction: Any) -> list[tuple[object, ...]]:
+    """Highest price first, as on a ladder."""
+    marks = {
+        "price": "auction price",
+        "tie_break_price": "tie-break",
+        "collar_lower": "collar",
+        "collar_upper": "collar",
+    }
+    rows: list[tuple[object, ...]] = []
+    for point in reversed(auction["curve"]):
+        buy, sell = point["buy_shares"], point["sell_shares"]
+        note = ", ".join(mark for key, mark in marks.items() if auction[key] == point["price"])
+        rows.append((point["price"], buy, sell, min(buy, sell), note or " "))
+    marked = [index for index, row in enumerate(rows) if row[-1] != " "]
+    centre = next((index for index in marked if rows[index][0] == auction["price"]), len(rows) // 2)
+    return [row for index, row in enumerate(rows) if abs(index - centre) <= _CURVE_ROWS_A_SIDE or index in marked]
+
+
+def _show_explanation(auction: Any) -> None:
+    when = f"at {time_of_day(auction['at'])}" if auction["at"] else "(suspended)"
+    if_now = ", if it ran now" if auction["status"] == "pending" else ""
+    say(f"{auction['symbol']} {words(auction['kind'])} auction {when}{if_now}: {_outcome(auction)}", bold=True)
+    collar = auction["collar_upper"] and f"{auction['collar_lower'] or 0} to {auction['collar_upper']}"
+    tie_break = auction["tie_break_price"] and f"{auction['tie_break_price']}, {auction['tie_break_source']}"
+    facts({"Collar": collar or "none", "Tie-break": tie_break, "Decided by": auction["rule"]})
+    rows = _curve_rows(auction)
+    if rows:
+        say("")
+        table([">Price", ">Buy", ">Sell", ">Executable", ""], rows)
+    if len(rows) < len(auction["curve"]):
+        say(f"{len(auction['curve']) - len(rows):,} prices further off are left out; --json has them all.")
+    for order in auction["orders"]:
+        terms = f"{words(order['side'])} {order['shares']:,}" + (f" at {order['price']}" if order["price"] else "")
+        say("")
+        say(f"Order {order['client_id']} of {order['owner']}, {terms}: {order['filled']:,} filled", bold=True)
+        say(f"  {order['why']}")
+
+
+def _show_auctions(auctions: Any) -> None:
+    rows = ((a["at"][:19], words(a["kind"]), a["price"], a["shares"], words(a["decided_by"])) for a in auctions)
+    table(["At", "Auction", ">Price", ">Shares", "Decided by"], rows, "No auction has been held.")
+
+
+@remote(_show_explanation)
+def explain(
+    api: ApiClient,
+    symbol: Symbol,
+    order: Annotated[str | None, typer.Option(metavar="ID", help="Say why this ClOrdID did or did not fill.")] = None,
+    owner: Annotated[str | None, typer.Option(help="The CompID whose order it is.")] = None,
+    kind: Kind = None,
+    pending: Annotated[
+        bool | None, typer.Option("--pending/--done", help="The next auction, or the last one held.")
+    ] = None,
+    at: Annotated[str | None, typer.Option(metavar="TIME", help="An auction from `openbell auction list`.")] = None,
+) -> Any:
+    """Say why an auction has its price."""
+    status = None if pending is None else "pending" if pending else "done"
+    path = symbol_path(symbol, "explain")
+    return api.get(path, client_id=order, owner=owner, kind=api_name(kind), status=status, at=at)
+
+
+@remote(show_symbol)
+def extend(
+    api: ApiClient,
+    symbol: Symbol,
+    reason: Annotated[str, typer.Option(help="underwriter or technical.")] = "technical",
+    seconds: Annotated[float, typer.Option(help="How much longer.")] = 300,
+) -> Any:
+    """Extend a Quote-Only Period."""
+    return api.post(symbol_path(symbol, "extend"), reason=reason, seconds=seconds)
+
+
+@remote(show_symbol)
+def ipo(
+    api: ApiClient,
+    symbol: Symbol,
+    price: Annotated[str, typer.Argument(help="The issue price.")],
+    kind: Annotated[str | None, typer.Option(help="corporate (the default) or etp.")] = None,
+    quote_only_start: Annotated[str | None, typer.Option(metavar="TIME", help="When orders are first taken.")] = None,
+    quote_only_minutes: Annotated[int | None, typer.Option(help="The length of the Quote-Only Period.")] = None,
+    max_random_seconds: Annotated[int | None, typer.Option(help="The most that is added to it at random.")] = None,
+    auction_at: Annotated[str | None, typer.Option(metavar="TIME", help="The time of an ETP's auction.")] = None,
+    luld_tier: Annotated[int | None, typer.Option(help="1 (the default) or 2; 0 turns bands off.")] = None,
+) -> Any:
+    """List a new symbol and schedule its IPO Auction."""
+    return api.post(
+        symbol_path(symbol, "ipo"),
+        price=price,
+        kind=kind,
+        quote_only_start=quote_only_start,
+        quote_only_minutes=quote_only_minutes,
+        max_random_seconds=max_random_seconds,
+        auction_at=auction_at,
+        luld_tier=luld_tier,
+    )
+
+
+@app.command("list")
+@remote(_show_auctions)
+def list_auctions(api: ApiClient, symbol: Symbol) -> Any:
+    """List the auctions held lately."""
+    return api.get(symbol_path(symbol, "auctions"))
+
+
+@app.command()
+@remote(show_symbol)
+def retime(
+    api: ApiClient, symbol: Symbol, to: Annotated[str, typer.Argument(help="An Eastern time.")], kind: Kind = None
+) -> Any:
+    """Move the next auction to another time (Rule 11.23(f))."""
+    return api.post(symbol_path(symbol, "auction/retime"), to=to, kind=api_name(kind))
+
+
+@app.command()
+@remote(show_symbol)
+def suspend(api: ApiClient, symbol: Symbol, kind: Kind = None) -> Any:
+    """Hold the next auction back until it is retimed or forced (Rule 11.23(f))."""
+    return api.post(symbol_path(symbol, "auction/suspend"), kind=api_name(kind))
+
+
+@app.command()
+@remote(show_symbol)
+def force(api: ApiClient, symbol: Symbol, kind: Kind = None) -> Any:
+    """Run the next auction now."""
+    return api.post(symbol_path(symbol, "auction/force"), kind=api_name(kind))

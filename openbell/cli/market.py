@@ -1,0 +1,158 @@
+"""Commands about the venue, its clock and its symbols."""
+
+from itertools import zip_longest
+from typing import Annotated, Any
+
+import typer
+
+from openbell.api_client import ApiClient
+from openbell.cli.output import cell, date_and_time, facts, say, table, time_of_day, words
+from openbell.cli.remote import Symbol, remote, symbol_path
+
+FromListing = Annotated[bool, typer.Option("--listing", help="It comes from the listing exchange.")]
+
+
+def _state(view: Any) -> str:
+    return words(view["state"] + (f" ({view['halt_cause']})" if view["halt_cause"] else ""))
+
+
+def _quote(quote: Any) -> str | None:
+    sides = [f"{quote[side]} ({quote[side + '_size']:,})" if quote[side] else "none" for side in ("bid", "ask")]
+    return " x ".join(sides) if quote["bid"] or quote["ask"] else None
+
+
+def _auction(auction: Any) -> str:
+    when = f"at {time_of_day(auction['scheduled_at'])}" if auction["scheduled_at"] else "suspended"
+    prices = f"indicative price {cell(auction['indicative_price'])}, {auction['paired_shares']:,} shares paired"
+    return f"{words(auction['kind'])} {when}, {prices}"
+
+
+def show_symbol(view: Any) -> None:
+    bands = view["bands"]
+    say(f"{view['symbol']}: {_state(view)}", bold=True)
+    facts(
+        {
+            "NBBO": _quote(view["nbbo"]),
+            "Away quote": _quote(view["away"]),
+            "Last sale": view["last_sale"],
+            "Volume": view["volume"] or None,
+            "Bands": bands and f"{cell(bands['lower'])} to {bands['upper']}, {bands['state']}",
+            "Official open": view["official_open"],
+            "Official close": view["official_close"],
+            "Short sale test": "in force" if view["short_sale_test"] else None,
+            "Auction": view["auction"] and _auction(view["auction"]),
+        }
+    )
+
+
+def _show_book(view: Any) -> None:
+    show_symbol(view)
+    say("")
+    levels = zip_longest(view["bids"], view["asks"], fillvalue={"price": None, "size": None})
+    rows = ((bid["size"], bid["price"], ask["price"], ask["size"]) for bid, ask in levels)
+    table([">Size", ">Bid", ">Ask", ">Size"], rows, "The book shows no orders.")
+
+
+def _show_symbols(views: Any) -> None:
+    rows = (
+        (v["symbol"], _state(v), v["nbbo"]["bid"], v["nbbo"]["ask"], v["last_sale"], v["previous_close"], v["volume"])
+        for v in views
+    )
+    table(["Symbol", "State", ">Bid", ">Ask", ">Last", ">Prev. close", ">Volume"], rows)
+
+
+def _show_clock(view: Any) -> None:
+    pace = f"speed {view['speed']:g}" if view["speed"] else "held still"
+    say(f"{date_and_time(view['now'])}, {words(view['phase'])}, {pace}")
+
+
+def _show_venue(view: Any) -> None:
+    say(f"Openbell {view['version']} ({'compiled' if view['compiled'] else 'pure Python'})", bold=True)
+    port = f"{view['fix_port']}{' with TLS' if view['fix_tls'] else ''}"
+    facts({"CompID": view["comp_id"], "Rulebook": view["rulebook"], "FIX port": port, "Any client": view["accept_any"]})
+
+
+def _show_breaker(breaker: Any) -> None:
+    say(f"Level {breaker['level']} circuit breaker: all symbols are halted until {date_and_time(breaker['until'])}")
+
+
+@remote(_show_venue)
+def venue(api: ApiClient) -> Any:
+    """Show the venue's CompID, rulebook, FIX port and version."""
+    return api.get("/venue")
+
+
+@remote(_show_symbols)
+def symbols(api: ApiClient) -> Any:
+    """List the symbols with their states and quotes."""
+    return api.get("/symbols")
+
+
+@remote(_show_book)
+def book(api: ApiClient, symbol: Symbol, depth: Annotated[int, typer.Option(help="Levels on each side.")] = 10) -> Any:
+    """Show a symbol's state and its displayed book."""
+    return api.get(symbol_path(symbol), depth=depth)
+
+
+@remote(_show_clock)
+def clock(
+    api: ApiClient,
+    to: Annotated[str | None, typer.Option(metavar="TIME", help="Eastern: 15:55:00, or 2016-06-16T09:30:00.")] = None,
+    advance: Annotated[float | None, typer.Option(metavar="SECONDS", help="Move forward by this much.")] = None,
+    speed: Annotated[float | None, typer.Option(metavar="X", help="0 holds still, 1 is real time.")] = None,
+) -> Any:
+    """Show the exchange clock, or move it forward."""
+    if to is None and advance is None and speed is None:
+        return api.get("/clock")
+    return api.post("/clock", to=to, advance=advance, speed=speed)
+
+
+@remote(show_symbol)
+def halt(api: ApiClient, symbol: Symbol) -> Any:
+    """Halt trading in a symbol."""
+    return api.post(symbol_path(symbol, "halt"))
+
+
+@remote(show_symbol)
+def resume(api: ApiClient, symbol: Symbol) -> Any:
+    """End a halt, by a Halt Auction or a midpoint re-opening."""
+    return api.post(symbol_path(symbol, "resume"))
+
+
+@remote(show_symbol)
+def pause(api: ApiClient, symbol: Symbol) -> Any:
+    """Start a five-minute price-band pause, in a Straddle or Limit State."""
+    return api.post(symbol_path(symbol, "pause"))
+
+
+@remote(_show_breaker)
+def circuit_breaker(api: ApiClient, level: Annotated[int, typer.Argument(help="1, 2 or 3.")]) -> Any:
+    """Set off a market-wide circuit breaker."""
+    return api.post("/circuit-breaker", level=level)
+
+
+@remote(show_symbol)
+def away_quote(
+    api: ApiClient,
+    symbol: Symbol,
+    bid: Annotated[str, typer.Argument(help="A price, or none to withdraw it.")],
+    ask: Annotated[str, typer.Argument(help="A price, or none to withdraw it.")],
+    bid_size: Annotated[int, typer.Option(help="Shares.")] = 100,
+    ask_size: Annotated[int, typer.Option(help="Shares.")] = 100,
+    listing: FromListing = False,
+) -> Any:
+    """Set the simulated away market's quote."""
+    prices = {side: price for side, price in (("bid", bid), ("ask", ask)) if price.lower() not in ("none", "-")}
+    return api.post(symbol_path(symbol, "away-quote"), **prices, bid_size=bid_size, ask_size=ask_size, listing=listing)
+
+
+@remote(show_symbol)
+def away_trade(
+    api: ApiClient,
+    symbol: Symbol,
+    price: Annotated[str, typer.Argument(help="For example 10.05.")],
+    size: Annotated[int, typer.Option(help="Shares.")] = 100,
+    listing: FromListing = False,
+) -> Any:
+    """Print a trade on the simulated away market."""
+    return api.post(symbol_path(symbol, "away-trade"), price=price, size=size, listing=listing)

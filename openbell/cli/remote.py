@@ -1,0 +1,76 @@
+"""Turns a call of the control API into a command with --url, --token and --json."""
+
+import inspect
+import json
+import os
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from openbell.api_client import ApiClient, ApiError, segment
+
+Symbol = Annotated[str, typer.Argument(help="For example AAA.")]
+
+
+def _option(name: str, kind: Any, default: object, flag: str, **settings: Any) -> inspect.Parameter:
+    annotation = Annotated[kind, typer.Option(flag, rich_help_panel="Control API", **settings)]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+_OPTIONS = [
+    _option("as_json", bool, False, "--json", help="Print the API's answer as it is."),
+    _option("url", str | None, None, "--url", envvar="OPENBELL_URL", help="By default http://127.0.0.1:8080."),
+    _option("token", str | None, None, "--token", envvar="OPENBELL_TOKEN", help="The venue's bearer token."),
+]
+
+
+def default_url() -> str:
+    """Where `openbell serve` listens in this environment."""
+    host = (os.environ.get("OPENBELL_HOST") or "127.0.0.1").strip("[]")
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://{f'[{host}]' if ':' in host else host}:{os.environ.get('OPENBELL_HTTP_PORT') or 8080}"
+
+
+def symbol_path(symbol: str, action: str = "") -> str:
+    if not symbol or "/" in symbol:
+        raise typer.BadParameter(f"{symbol!r} is not a symbol", param_hint="SYMBOL")
+    return f"/symbols/{segment(symbol)}/{action}".rstrip("/")
+
+
+def api_name(word: str | None) -> str | None:
+    """The API's spelling of a word typed with hyphens."""
+    return word and word.lower().replace("-", "_")
+
+
+def remote(show: Callable[[Any], None]) -> Callable[[Callable[..., Any]], Callable[..., None]]:
+    """The function takes an ApiClient and then the command's parameters, and `show` prints what it returns."""
+
+    def decorate(call: Callable[..., Any]) -> Callable[..., None]:
+        @wraps(call)
+        def command(as_json: bool, url: str | None, token: str | None, **arguments: object) -> None:
+            api = ApiClient(url or default_url(), token)
+            try:
+                answer = call(api, **arguments)
+            except ApiError as error:
+                raise _with_hint(error) from None
+            if as_json:
+                typer.echo(json.dumps(answer, indent=2))
+            else:
+                show(answer)
+
+        parameters = [*list(inspect.signature(call).parameters.values())[1:], *_OPTIONS]
+        command.__dict__["__signature__"] = inspect.Signature(parameters)
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return command
+
+    return decorate
+
+
+def _with_hint(error: ApiError) -> ApiError:
+    if error.status is None:
+        return ApiError(f"{error}. Start one with `openbell serve`, or give its address with --url")
+    if error.status == 401:
+        return ApiError("The venue's token is missing or wrong; give it with --token or OPENBELL_TOKEN", 401)
+    return error

@@ -1,0 +1,64 @@
+"""A venue as a process of its own: the event loop, signals and the garbage collector."""
+
+import asyncio
+import gc
+import signal
+import sys
+from contextlib import suppress
+
+import structlog
+
+from openbell.banner import banner
+from openbell.venue import Venue
+
+# A full collection walks every live order and stalls all clients meanwhile. Orders make no garbage cycles, so young
+# collections, each of a bounded size, find nearly all there is, and full ones can be very rare.
+_GC_THRESHOLDS = (10_000, 2, 10_000)
+
+
+def run_venue(venue: Venue, name: str) -> None:
+    """Serve until SIGTERM or SIGINT. Raises VenueError."""
+    _allow_many_connections()
+    gc.disable()  # recovery builds millions of objects, none of them garbage
+    if sys.platform == "win32":
+        asyncio.run(_serve(venue, name))
+    else:
+        import uvloop
+
+        uvloop.run(_serve(venue, name))
+
+
+def _allow_many_connections() -> None:
+    """The usual soft limit on open files is 256 or 1,024, which is below limits.connections."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = 10_240 if hard == resource.RLIM_INFINITY else hard
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+
+
+async def _serve(venue: Venue, name: str) -> None:
+    loop = asyncio.get_running_loop()
+    stop: asyncio.Future[None] = loop.create_future()
+    async with venue:
+        gc.freeze()
+        gc.set_threshold(*_GC_THRESHOLDS)
+        gc.enable()
+        _stop_on_signals(loop, stop)
+        print(banner(venue, name, await venue.bus.read_clock()), flush=True)
+        await venue.run_until(stop)
+        structlog.get_logger().info("stopping")
+
+
+def _stop_on_signals(loop: asyncio.AbstractEventLoop, stop: "asyncio.Future[None]") -> None:
+    def request_stop() -> None:
+        if not stop.done():
+            stop.set_result(None)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        try:
+            loop.add_signal_handler(number, request_stop)
+        except NotImplementedError:  # on Windows
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(request_stop))
