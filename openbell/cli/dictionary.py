@@ -4,6 +4,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from openbell.errors import FileError
+
 _VERSIONS = {"4.2": "FIX.4.2", "4.4": "FIX.4.4", "5.0": "FIXT.1.1"}
 
 
@@ -13,20 +15,20 @@ def merge(stock: Path, additions_xml: str) -> tuple[str, str]:
         parser = ElementTree.XMLParser(target=ElementTree.TreeBuilder(insert_comments=True))
         root = ElementTree.parse(stock, parser).getroot()
     except OSError as error:
-        raise ValueError(f"cannot read {stock}: {error.strerror}") from None
+        raise FileError(f"Cannot read {stock}: {error.strerror}") from None
     except (ElementTree.ParseError, LookupError, ValueError) as error:
-        raise ValueError(f"{stock} is not XML: {error}") from None
+        raise FileError(f"{stock} is not XML: {error}") from None
     version = _VERSIONS.get(f"{root.get('major')}.{root.get('minor')}")
     fields = root.find("fields")
     if version is None or fields is None:
-        raise ValueError(f"{stock} is not a QuickFIX dictionary such as FIX42.xml, FIX44.xml or FIX50SP2.xml")
+        raise FileError(f"{stock} is not a QuickFIX dictionary such as FIX42.xml, FIX44.xml or FIX50SP2.xml")
 
     additions = ElementTree.fromstring(additions_xml)
     names = {field.attrib["name"]: _add_field(fields, field) for field in additions.iterfind("fields/field")}
     for addition in additions.iterfind("messages/message"):
         message = root.find(f"messages/message[@msgtype='{addition.get('msgtype')}']")
         if message is None:
-            raise ValueError(f"{stock} has no {addition.get('name')} message")
+            raise FileError(f"{stock} has no {addition.get('name')} message")
         for field in addition:
             field.set("name", names[field.attrib["name"]])
             _add_missing(message, field, "name")

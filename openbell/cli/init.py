@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from openbell.cli.orders import fail, fix_version
+from openbell.cli.orders import fix_version
+from openbell.errors import FileError
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _ADDITIONS = "bats-additions.xml"
@@ -41,16 +42,13 @@ def init(
     else:
         from openbell.cli.dictionary import merge
 
-        try:
-            found, merged = merge(dictionary, files[_ADDITIONS])
-        except ValueError as error:
-            fail(str(error))
+        found, merged = merge(dictionary, files[_ADDITIONS])
         if fix is not None and found != version:
-            fail(f"{dictionary} is a dictionary for {found}, but --fix asks for {version}")
+            raise FileError(f"{dictionary} is a dictionary for {found}, but --fix asks for {version}")
         version = found
         transport = dictionary.resolve().with_name("FIXT11.xml")
         if version == "FIXT.1.1" and not transport.is_file():
-            fail(f"FIXT.1.1 also needs its transport dictionary; put FIXT11.xml beside {dictionary}")
+            raise FileError(f"FIXT.1.1 also needs its transport dictionary; put FIXT11.xml beside {dictionary}")
         name = _STOCK_DICTIONARIES[version].replace(".xml", "-bats.xml")
         files[name] = merged
         lines = ["UseDataDictionary=Y", *_dictionary_lines(version, name, str(transport))]
@@ -83,10 +81,10 @@ def _write(directory: Path, files: dict[str, str], force: bool) -> None:
     try:
         existing = [name for name in files if (directory / name).exists()]
         if existing and not force:
-            fail(f"{directory} already has {', '.join(existing)}; nothing was written. --force overwrites")
+            raise FileError(f"{directory} already has {', '.join(existing)}; nothing was written. --force overwrites")
         directory.mkdir(parents=True, exist_ok=True)
         for name, text in files.items():
             (directory / name).write_text(text, encoding="utf-8")
             typer.echo(f"Wrote {directory / name}")
     except OSError as error:
-        fail(f"cannot write to {error.filename or directory}: {error.strerror}")
+        raise FileError(f"Cannot write to {error.filename or directory}: {error.strerror}") from None

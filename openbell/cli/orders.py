@@ -8,9 +8,12 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
+
+from openbell.cli.output import printable
+from openbell.errors import FileError, OpenbellError
 
 if TYPE_CHECKING:
     import ssl
@@ -110,11 +113,6 @@ def fix_version(text: str) -> Version:
     return version
 
 
-def fail(text: str) -> NoReturn:
-    typer.echo(f"error: {_printable(text)}", err=True)
-    raise typer.Exit(1)
-
-
 def _choose(parameter: str, text: str, names: Iterable[_Name]) -> _Name:
     spellings = {name.replace("_", "-"): name for name in names}
     name = spellings.get(text.lower().replace("_", "-"))
@@ -141,6 +139,7 @@ def _client(
     from gateways.fix.client import FixClient
 
     # OPENBELL_HOST also tells `serve` where to listen, and "everywhere" is no address to connect to.
+    host = host.strip("[]")
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     context = _tls_context(tls_ca) if tls or tls_ca else None
     version = fix_version(fix)
@@ -153,7 +152,7 @@ def _tls_context(trusted: Path | None) -> ssl.SSLContext:
     try:
         return ssl.create_default_context(cafile=trusted)
     except OSError as error:
-        fail(f"cannot read a PEM certificate from {trusted}: {error.strerror}")
+        raise FileError(f"Cannot read a PEM certificate from {trusted}: {error.strerror}") from None
 
 
 def _converse(client: FixClient, send: Callable[[FixClient], str], wait: float, raw: bool) -> None:
@@ -161,7 +160,7 @@ def _converse(client: FixClient, send: Callable[[FixClient], str], wait: float, 
 
     def show(message: FixMessage) -> None:
         nonlocal rejected, done
-        typer.echo(_printable(str(message)) if raw else _describe(message))
+        typer.echo(printable(str(message)) if raw else _describe(message))
         if message.client_id in (client_id, None):  # not a report on an earlier order of this CompID
             rejected |= message.is_reject
             done |= message.is_reject or (message.type == "8" and not message.leaves)
@@ -179,7 +178,7 @@ def _converse(client: FixClient, send: Callable[[FixClient], str], wait: float, 
                 while not done and (left := deadline - time.monotonic()) > 0:
                     show(client.receive(left))
     except (OSError, ValueError) as error:
-        fail(str(error))
+        raise OpenbellError(str(error)) from None
     if rejected:
         raise typer.Exit(1)
 
@@ -204,7 +203,7 @@ def _describe(message: FixMessage) -> str:
     elif kind == "other":
         parts.append(str(message))
     label = typer.style(f"{kind.replace('_', ' '):9}", "red" if message.is_reject else _COLOURS.get(kind), bold=True)
-    return f"{_exchange_time(message):8}  {label}  {_printable('  '.join(filter(None, [*parts, message.text])))}"
+    return f"{_exchange_time(message):8}  {label}  {printable('  '.join(filter(None, [*parts, message.text])))}"
 
 
 def _name(code: str, codes: Iterable[tuple[str, str]]) -> str:
@@ -217,8 +216,3 @@ def _exchange_time(message: FixMessage) -> str:
     if 60 not in message:
         return ""
     return format_time(to_time(datetime.strptime(message[60][:17], "%Y%m%d-%H:%M:%S").replace(tzinfo=UTC)))
-
-
-def _printable(text: str) -> str:
-    """Text from the wire must not drive the terminal."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
