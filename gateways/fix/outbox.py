@@ -1,0 +1,94 @@
+"""Numbers a session's messages and holds them, with what else its connection must do, until the batch commits."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from gateways.fix.wire import RealTime, frame
+
+# Kinds of Output
+SEND: Final = 0
+RESEND: Final = 1
+RESTART: Final = 2  # the numbers start again, and what was sent under the old ones is gone
+CLOSE: Final = 3
+
+NO_LINE: Final = 0
+_CHUNK_MESSAGES: Final = 512  # so that neither a stored row nor a write grows with the burst
+
+
+class Output:
+    def __init__(self, kind: int, line: int, first: int, last: int, data: bytes) -> None:
+        self.kind = kind
+        self.line = line  # the connection that the session had at that moment
+        self.first = first
+        self.last = last
+        self.data = data
+
+
+class Outbox:
+    def __init__(self, venue_id: str, comp_id: str, time: RealTime, touched: "list[Outbox]") -> None:
+        """The outbox adds itself to `touched` when its session has something to commit."""
+        self.comp_id = comp_id
+        self.version = ""
+        self.line = NO_LINE
+        self.next_out: i64 = 1
+        self.sent: i64 = 0
+        self._address = f"\x0149={venue_id}\x0156={comp_id}\x0134="
+        self.time = time
+        self._touched = touched
+        self._is_touched = False
+        self._messages: list[bytes] = []
+        self._outputs: list[Output] = []
+
+    def send(self, msg_type: str, fields: str) -> None:
+        """`fields` may start with more of the header."""
+        self._messages.append(self.compose(msg_type, self.next_out, fields))
+        self.next_out += 1
+        self.sent += 1
+        self.touch()
+        if len(self._messages) >= _CHUNK_MESSAGES:
+            self._seal()
+
+    def compose(self, msg_type: str, number: i64, fields: str) -> bytes:
+        return frame(self.version, f"35={msg_type}{self._address}{number}\x0152={self.time.text}\x01{fields}")
+
+    def resend(self, first: int, last: int) -> None:
+        self._add(RESEND, first, last)
+
+    def renumber(self, next_out: int) -> None:
+        if next_out < self.next_out:
+            self._add(RESTART, next_out, 0)
+        self._seal()
+        self.next_out = next_out
+        self.touch()
+
+    def connect(self, line: int) -> None:
+        self._seal()
+        self.line = line
+
+    def close(self) -> None:
+        self._add(CLOSE, 0, 0)
+        self.line = NO_LINE
+
+    def touch(self) -> None:
+        if not self._is_touched:
+            self._is_touched = True
+            self._touched.append(self)
+
+    def take(self) -> list[Output]:
+        self._seal()
+        outputs = self._outputs
+        self._outputs = []
+        self._is_touched = False
+        return outputs
+
+    def _add(self, kind: int, first: int, last: int) -> None:
+        self._seal()
+        self._outputs.append(Output(kind, self.line, first, last, b""))
+        self.touch()
+
+    def _seal(self) -> None:
+        if self._messages:
+            first = self.next_out - len(self._messages)
+            self._outputs.append(Output(SEND, self.line, first, self.next_out - 1, b"".join(self._messages)))
+            self._messages = []

@@ -1,0 +1,70 @@
+"""Reads a session's messages back from the store, for a resend or for a client that has fallen behind."""
+
+from collections.abc import Iterator
+from typing import Final
+
+from exchange.store.database import Store
+from gateways.fix.outbox import Outbox
+from gateways.fix.wire import split_frames
+
+_RESENT_TYPES: Final = frozenset(["8", "9", "j", "r"])  # a gap fill stands in for all others
+
+
+def stream_of(comp_id: str) -> str:
+    return f"fix:{comp_id}"
+
+
+class Replay:
+    """A range of committed messages, a stored row at a time. `last` may grow meanwhile."""
+
+    def __init__(self, store: Store, outbox: Outbox, first: int, last: int, is_resend: bool) -> None:
+        self.last = last
+        self.is_resend = is_resend
+        self._store = store
+        self._outbox = outbox
+        self._next = first
+        self._answered = first  # numbers from here to `_next` are still owed a gap fill
+        self._rows: Iterator[tuple[int, bytes]] = iter(())
+        self._rows_end = 0
+
+    @property
+    def is_done(self) -> bool:
+        return self._next > self.last
+
+    def read(self) -> bytes:
+        """The next piece, which may be empty."""
+        row = next(self._rows, None)
+        pieces: list[bytes] = []
+        if row is not None:
+            for message in split_frames(row[1]):
+                self._add(message, pieces)
+        elif self._rows_end < self.last:
+            self._rows = self._store.read(stream_of(self._outbox.comp_id), self._next)
+            self._rows_end = self.last
+        else:  # the rest was pruned, or never stored
+            self._next = self.last + 1
+        if self.is_done:
+            self._fill_gap(self.last + 1, pieces)
+        return b"".join(pieces)
+
+    def _add(self, message: bytes, pieces: list[bytes]) -> None:
+        # Outbox.compose wrote it, so it starts with 8, 9, 35, 49, 56, 34 and 52.
+        parts = message[:-7].decode("latin-1").split("\x01", 7)
+        msg_type, number, sent_at, fields = parts[2][3:], int(parts[5][3:]), parts[6][3:], parts[7]
+        if number < self._next:
+            return
+        self._next = min(number, self.last) + 1
+        if number > self.last or (self.is_resend and msg_type not in _RESENT_TYPES):
+            return
+        self._fill_gap(number, pieces)
+        if self.is_resend:
+            fields = f"43=Y\x01122={sent_at}\x01{fields}"
+        # Even a first sending gets a new SendingTime, or a client far behind would refuse it as stale.
+        pieces.append(self._outbox.compose(msg_type, number, fields))
+        self._answered = number + 1
+
+    def _fill_gap(self, up_to: int, pieces: list[bytes]) -> None:
+        if self._answered < up_to:
+            fields = f"43=Y\x01122={self._outbox.time.text}\x01123=Y\x0136={up_to}\x01"
+            pieces.append(self._outbox.compose("4", self._answered, fields))
+            self._answered = up_to

@@ -1,0 +1,164 @@
+"""All sessions, as the bus sees them: it routes events to them, and stores what they send before it goes out."""
+
+from collections.abc import Callable
+from typing import Final
+
+from exchange.bus import Bus, Listener
+from exchange.events import Event, MassCancelled, OrderEvent, RequestRefused
+from exchange.store.database import Store
+from gateways.fix.config import FixConfig, SessionConfig
+from gateways.fix.delivery import Delivery
+from gateways.fix.known_orders import OrderMemory
+from gateways.fix.message_log import MessageLog
+from gateways.fix.order_entry import MESSAGE_TYPES, OrderEntry
+from gateways.fix.outbox import RESTART, SEND, Outbox, Output
+from gateways.fix.replay import stream_of
+from gateways.fix.reports import Reporter, Spelling
+from gateways.fix.scanner import Scanner
+from gateways.fix.session import Session
+from gateways.fix.terms import Terms
+from gateways.fix.wire import RealTime
+
+_NO_VERSION: Final = "-"
+
+
+class Member:
+    """A CompID's session and order entry, and the part of them that is stored with each batch."""
+
+    def __init__(self, session: Session, orders: OrderEntry) -> None:
+        self.session = session
+        self.orders = orders
+        self.stream = stream_of(session.config.comp_id)
+        self.outputs: list[Output] = []
+
+    def state(self) -> bytes:
+        session, outbox = self.session, self.session.outbox
+        version, owes_cancel = outbox.version or _NO_VERSION, "Y" if self.orders.owes_cancel else "N"
+        return f"{session.next_in} {outbox.next_out} {version} {session.logon_day} {owes_cancel}".encode()
+
+    def restore(self, state: bytes) -> None:
+        next_in, next_out, version, logon_day, owes_cancel = state.decode().split()[:5]
+        self.session.next_in, self.session.logon_day = int(next_in), int(logon_day)
+        self.session.outbox.next_out = int(next_out)
+        if version != _NO_VERSION:
+            self.session.outbox.version = version
+        self.orders.owes_cancel = owes_cancel == "Y"
+
+
+class Roster(Listener):
+    def __init__(self, bus: Bus, store: Store, config: FixConfig, real_time: Callable[[], int]) -> None:
+        self.bus = bus
+        self.store = store
+        self.config = config
+        self.time = RealTime(real_time)
+        self.scanner = Scanner(config.limits.message_bytes)
+        self.listed = {session.comp_id: session for session in config.sessions}
+        self.members: dict[str, Member] = {}
+        self.deliveries: dict[int, Delivery] = {}  # by line
+        self._terms = Terms(self.scanner)
+        self._spelling = Spelling(store.created_at)
+        self._memory = OrderMemory()
+        self._drop_copies: dict[str, list[Reporter]] = {}  # by firm
+        self._touched: list[Outbox] = []
+        self._committing: list[Member] = []
+        self._is_receiving = False
+        prefix = stream_of("")
+        for comp_id in [*self.listed, *[name.removeprefix(prefix) for name in store.heads if name.startswith(prefix)]]:
+            self.member(comp_id)
+
+    def member(self, comp_id: str) -> Member:
+        """Find or make one."""
+        if comp_id in self.members:
+            return self.members[comp_id]
+        config = self.listed.get(comp_id) or SessionConfig(comp_id)
+        limits = self.config.limits
+        outbox = Outbox(self.config.comp_id, comp_id, self.time, self._touched)
+        outbox.version = config.fix or ""
+        log = MessageLog(comp_id, self.time, self.config.log_dir)
+        session = Session(config, limits, outbox, self.scanner, self.time, log)
+        reporter = Reporter(outbox, self._spelling, config.dialect == "bats")
+        orders = OrderEntry(config, limits, self.bus, outbox, self._terms, reporter, self._memory.of(comp_id))
+        if config.drop_copy:
+            self._drop_copies.setdefault(config.firm or comp_id, []).append(reporter)
+        else:
+            for msg_type in MESSAGE_TYPES:
+                session.services[msg_type] = orders
+        member = self.members[comp_id] = Member(session, orders)
+        if member.stream in self.store.heads:
+            member.restore(self.store.heads[member.stream].state)
+        return member
+
+    def receive(self, session: Session, data: bytes) -> None:
+        self.time.read()
+        self._is_receiving = True
+        try:
+            session.receive(data)
+        finally:
+            self._is_receiving = False
+        self.request_commit()
+
+    def request_commit(self) -> None:
+        if self._touched:
+            self.bus.request_commit()
+
+    # Listener
+
+    def on_events(self, events: list[Event]) -> None:
+        if not self._is_receiving and events:
+            self.time.read()
+        for event in events:
+            if isinstance(event, OrderEvent):
+                order = event.order
+                member = self.members.get(order.owner)
+                if member is not None and member.session.outbox.version:
+                    member.orders.on_order_event(event)
+                if self._drop_copies:
+                    for reporter in self._drop_copies.get(order.firm or order.owner, []):
+                        reporter.copy(event)
+            elif isinstance(event, RequestRefused):
+                if self._has_traded(event.owner):
+                    self.members[event.owner].orders.on_refusal(event)
+            elif isinstance(event, MassCancelled) and self._has_traded(event.owner):
+                self.members[event.owner].orders.on_mass_cancelled(event)
+
+    def _has_traded(self, owner: str) -> bool:
+        return owner in self.members and self.members[owner].session.outbox.version != ""
+
+    def before_commit(self) -> None:
+        for outbox in self._touched:
+            member = self.members[outbox.comp_id]
+            member.outputs = outbox.take()
+            state = member.state()
+            is_stored = False
+            for output in member.outputs:
+                if output.kind == SEND or output.kind == RESTART:
+                    self.store.append(member.stream, output.first, state, output.data, output.kind == RESTART)
+                    is_stored = True
+            if not is_stored:
+                self.store.append(member.stream, outbox.next_out, state, b"")
+            self._committing.append(member)
+        self._touched.clear()
+
+    def after_commit(self) -> None:
+        for member in self._committing:
+            for output in member.outputs:
+                delivery = self.deliveries.get(output.line)
+                if delivery is not None:
+                    delivery.take(output)
+                if output.kind == SEND:
+                    member.session.log.record("out", output.data)
+            member.outputs = []
+        self._committing.clear()
+
+    def save(self) -> bytes:
+        return self._memory.save()
+
+    def restore(self, saved: bytes) -> None:
+        self._memory.restore(saved)
+
+    def recall(self, events: list[Event]) -> None:
+        for event in events:
+            if isinstance(event, OrderEvent) and event.order.owner in self.members:
+                self.members[event.order.owner].orders.known.recall(event)
+            elif isinstance(event, RequestRefused) and event.owner in self.members:
+                self.members[event.owner].orders.known.release(event.request_id, event.client_id)

@@ -1,0 +1,39 @@
+"""What the acceptor shows to an operator."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from exchange.units import Time
+
+Direction = Literal["in", "out"]
+
+
+@dataclass(frozen=True)
+class SessionView:
+    comp_id: str
+    firm: str
+    fix: str | None  # None until a session that takes any version has logged on
+    connected: bool
+    peer: str | None
+    next_in: int
+    next_out: int
+    open_orders: int
+    messages_in: int  # since the venue started, as is the next
+    messages_out: int
+    last_problem: str | None
+
+
+@dataclass(frozen=True)
+class LoggedMessage:
+    at: Time  # real time
+    comp_id: str
+    direction: Direction
+    text: str  # with | for SOH, and passwords masked
+
+
+@dataclass(frozen=True)
+class LogonRefusal:
+    at: Time  # real time
+    peer: str
+    comp_id: str  # empty if the connection never gave one
+    text: str
