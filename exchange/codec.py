@@ -23,7 +23,7 @@ def union_of(*bases: type[Value]) -> Any:
 
 
 encode = msgspec.msgpack.Encoder().encode
-_RECORD = msgspec.msgpack.Decoder(list[int | union_of(Command, Event)])  # type: ignore[misc, valid-type]
+_RECORD = msgspec.msgpack.Decoder(list[int | union_of(Command, Event)])  # type: ignore[misc]
 
 
 def decode_record(data: bytes) -> Record:

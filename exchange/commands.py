@@ -164,6 +164,6 @@ class CircuitBreaker(Command, frozen=True):
 
 
 class Tick(Command, frozen=True):
-    """Time has passed. With `most_timers`, stop after that many, so that a long jump can come in slices."""
+    """Time has passed. With `most_events`, stop once timers have given that many, so that work can come in slices."""
 
-    most_timers: int = 0
+    most_events: int = 0

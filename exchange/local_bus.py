@@ -24,7 +24,7 @@ from exchange.values import Refusal
 from exchange.views import Answer, ClockView, Query
 
 _SLICE_NS: Final = 20_000_000  # of real time; heartbeats and other clients get a turn between slices
-_TIMER_SLICE: Final = Tick(32)
+_TIMER_SLICE: Final = Tick(1000)
 _SNAPSHOT_ITEMS: Final = 1_000_000  # commands and events; a restart replays at most about this many
 
 
@@ -212,7 +212,7 @@ class LocalBus:
             self.clock.set(goal, self.clock.speed)
         waiting, self._waiting = self._waiting, []
         for callback in waiting:
-            self.when_ready(callback)
+            callback()
 
     def _set_alarm(self) -> None:
         if self._alarm is not None:
@@ -248,13 +248,12 @@ class LocalBus:
 
     async def _turn(self) -> None:
         """Wait until commands can be taken."""
-        while not self.ready():
-            self._check_running()
-            turn: asyncio.Future[None] = self._loop.create_future()
-            self._waiting.append(_Wake(turn).call)
-            await asyncio.wait([turn, self.failure], return_when=asyncio.FIRST_COMPLETED)
-            if turn.done() and not self._goal:
-                break
+        while not self.ready() and not self._stopped:
+            turn = asyncio.Event()
+            self._waiting.append(turn.set)
+            await turn.wait()
+            if not self._goal:
+                break  # without reading the clock again, which at a high speed could mean waiting for ever
         self._check_running()
 
     def _check_running(self) -> None:
@@ -295,14 +294,6 @@ class LocalBus:
         self.commit()
         self._check_running()
         return self._clock_view()
-
-
-class _Wake:
-    def __init__(self, future: "asyncio.Future[None]") -> None:
-        self._future = future
-
-    def call(self) -> None:
-        self._future.set_result(None)
 
 
 def check_move(now: Time, goal: Time, speed: float | None) -> None:

@@ -124,7 +124,7 @@ class ListAuctions(Query[list[Explanation]], frozen=True):
 
 
 class Explain(Query[Explanation], frozen=True):
-    """By default a pending auction that is in its Quote-Only Period, else the last one held, else the next."""
+    """By default the next auction once its information is public, else the last one held, else the next."""
 
     symbol: str
     kind: AuctionKind | None = None

@@ -1,0 +1,73 @@
+"""The midpoint opening and re-opening (EDGX Rule 11.7): all that can trade at the NBBO midpoint does, in time order."""
+
+from typing import Literal
+
+from exchange.auctions.allocation import Claim
+from exchange.auctions.auction import pegged_price
+from exchange.auctions.interest import Interest
+from exchange.auctions.uncross import candidates, shares_at
+from exchange.book import post_only
+from exchange.book.sliding import short_sale_floor
+from exchange.order import Order
+from exchange.security import Security
+from exchange.store.saved import SittingOut
+from exchange.units import NO_PRICE, Price, Time
+from exchange.views import CurvePoint, Explanation
+
+
+def _sits_out(security: Security, order: Order) -> SittingOut:
+    """Rule 11.7(a)(2)."""
+    is_early = order.place is security.opening and security.now < security.day.open
+    if order.place is security.pre_opening or (is_early and security.trading.halt_cause):
+        return "later_session"
+    if order.is_waiting_stop():
+        return "stop"
+    if order.instructions.min_quantity:
+        return "min_quantity"
+    if post_only.applies(order):
+        return "post_only"
+    if order.instructions.iso:
+        return "iso"
+    return "peg" if order.is_peg and pegged_price(security, order) == NO_PRICE else ""
+
+
+def match_at(
+    security: Security, midpoint: Price, status: Literal["pending", "done"], at: Time | None
+) -> tuple[list[Claim], Explanation]:
+    """With a midpoint of NO_PRICE, nothing matches."""
+    claims, interest = [], Interest()
+    for order in security.ledger.orders():
+        claim = Claim(order, NO_PRICE, _sits_out(security, order))
+        claims.append(claim)
+        if not claim.sat_out:
+            price = pegged_price(security, order) if order.is_peg else order.terms.price
+            claim.price = short_sale_floor(order, price, security.quotes)
+            interest.add(order.is_buy, claim.price, claim.shares)
+    shares = 0 if midpoint == NO_PRICE else shares_at(interest, midpoint)
+    left = {True: shares, False: shares}
+    for claim in claims:
+        if claim.is_executable(midpoint):
+            claim.filled = min(left[claim.order.is_buy], claim.shares)
+            left[claim.order.is_buy] -= claim.filled
+    if shares:
+        rule = "Orders that can trade at the NBBO midpoint match there, in time order (Rule 11.7(b) and (c))"
+    elif midpoint == NO_PRICE:
+        rule = "There is no two-sided NBBO, so queued orders are released in time order (Rule 11.7(d))"
+    else:
+        rule = "No buy and sell can both trade at the NBBO midpoint (Rule 11.7(b))"
+    curve = interest.curve(candidates(interest, midpoint, NO_PRICE, NO_PRICE))
+    return claims, Explanation(
+        security.symbol,
+        "midpoint",
+        status,
+        at,
+        midpoint if shares else NO_PRICE,
+        shares,
+        NO_PRICE,
+        NO_PRICE,
+        midpoint,
+        "the midpoint of the NBBO",
+        "midpoint" if shares else "no_match",
+        rule,
+        tuple([CurvePoint(price, buying, selling) for price, buying, selling in curve]),
+    )

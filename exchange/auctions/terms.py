@@ -1,0 +1,32 @@
+"""How the auctions differ. All else they share."""
+
+from typing import Final, Literal
+
+import msgspec
+
+from exchange.values import AuctionKind, TimeInForce
+
+
+class Terms(msgspec.Struct, frozen=True):
+    name: str
+    rule: str  # the paragraph that sets its price
+    takes: Literal["on_open", "on_close"] | None  # the Auction Book that joins the queued and resting orders
+    collar: Literal["always", "etp"]
+    tie_break: Literal["tie_breaker", "issue_price", "last_sale"]
+    takes_pegs: bool
+    cancels: tuple[TimeInForce, ...]  # leftovers that go, beside market and IOC orders
+
+
+TERMS: Final[dict[AuctionKind, Terms]] = {
+    "opening": Terms("Opening Auction", "11.23(b)(2)(B)", "on_open", "always", "tie_breaker", True, ("on_open",)),
+    "closing": Terms("Closing Auction", "11.23(c)(2)(B)", "on_close", "always", "tie_breaker", True, ("on_close",)),
+    "ipo": Terms("IPO Auction", "11.23(d)(2)(D)", None, "etp", "issue_price", False, ("on_open",)),
+    "halt": Terms("Halt Auction", "11.23(d)(2)(D)", None, "etp", "last_sale", False, ()),
+    "volatility_closing": Terms(
+        "Volatility Closing Auction", "11.23(e)(2)(B)", "on_close", "always", "last_sale", False, ("on_close", "rho")
+    ),
+}
+
+
+def auction_name(kind: AuctionKind) -> str:
+    return "midpoint opening" if kind == "midpoint" else TERMS[kind].name

@@ -1,0 +1,52 @@
+"""The price of an auction (Rule 11.23(b)(2)(B), (c)(2)(B), (d)(2)(D), (e)(2)(B)), and its Reference Price.
+
+Every tick is a candidate, but the shares change only beside an order's price, so only those ticks are tried.
+"""
+
+from exchange.auctions.interest import Interest
+from exchange.units import MAX_PRICE, NO_PRICE, Price, tick_behind, tick_down, tick_up
+
+
+def candidates(interest: Interest, tie_break: Price, lower: Price, upper: Price) -> list[Price]:
+    """Rising. A bound of NO_PRICE is none."""
+    prices = {tie_break, tick_up(lower), tick_down(upper)}
+    for price in interest.prices():
+        prices.add(tick_down(price))
+        prices.add(tick_up(price))
+    return _within(prices, lower, upper)
+
+
+def _within(prices: set[Price], lower: Price, upper: Price) -> list[Price]:
+    return sorted([price for price in prices if max(lower, 1) <= price <= (upper or MAX_PRICE)])
+
+
+def uncross(
+    interest: Interest, tie_break: Price, lower: Price = NO_PRICE, upper: Price = NO_PRICE
+) -> tuple[Price, int]:
+    """The price that executes most shares and, among equals, is nearest the tie-break price; and those shares."""
+    best, most = NO_PRICE, 0
+    for price, buying, selling in interest.curve(candidates(interest, tie_break, lower, upper)):
+        shares = min(buying, selling)
+        if shares > most or (shares == most > 0 and abs(price - tie_break) < abs(best - tie_break)):
+            best, most = price, shares
+    return best, most
+
+
+def shares_at(interest: Interest, price: Price) -> int:
+    _, buying, selling = interest.curve([price])[0]
+    return min(buying, selling)
+
+
+def reference_price(interest: Interest, tie_break: Price, lower: Price, upper: Price) -> tuple[Price, int, int]:
+    """Rule 11.23(a)(19): most shares paired, then least imbalance, then nearest; with its buy and sell shares."""
+    prices = set(candidates(interest, tie_break, lower, upper))
+    # The imbalance also changes on the far side of an order's price.
+    for price in interest.prices():
+        prices.add(tick_behind(price, is_buy=True))
+        prices.add(tick_behind(price, is_buy=False))
+    if lower == upper:
+        prices.add(lower)
+    return min(
+        interest.curve(_within(prices, lower, upper)),
+        key=lambda point: (-min(point[1], point[2]), abs(point[1] - point[2]), abs(point[0] - tie_break)),
+    )

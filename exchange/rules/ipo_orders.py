@@ -1,0 +1,79 @@
+"""Rule 11.23(a)(8): what becomes of an order entered for the IPO Auction of a corporate security.
+
+Match trade prevention, (C)(i), needs no row: no auction applies it, and a leftover keeps it.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from msgspec.structs import replace
+
+from exchange.calendar import TradingDay
+from exchange.commands import Instructions, NewOrder
+from exchange.order import Order, Rejection
+from exchange.rules.combinations import with_instructions
+
+
+class Row(NamedTuple):
+    paragraph: str
+    says: str
+    applies: Callable[[NewOrder, Instructions, TradingDay], object]
+    change: dict[str, Any] = {}  # noqa: RUF012 - never mutated
+
+
+# fmt: off
+REJECTED = (
+    Row("(A)(i)", "Stop and Stop Limit orders", lambda order, given, day: given.stop_price),
+    Row("(A)(ii)", "Pegged orders", lambda order, given, day: given.peg),
+    Row("(A)(iii)", "Minimum Quantity orders", lambda order, given, day: given.min_quantity),
+    Row("(A)(iii)", "Discretionary orders", lambda order, given, day: given.discretion),
+    Row("(A)(iv)", "MOC, LOC and LLOC orders", lambda order, given, day: order.time_in_force == "on_close"),
+    Row("(A)(v)", "FOK orders", lambda order, given, day: order.time_in_force == "fok"),
+    Row("(A)(v)", "GTD orders that expire before the close",
+        lambda order, given, day: 0 < order.expires_at < day.close),
+)
+
+CONVERTED = (
+    Row("(B)(i)", "Market IOC is converted to Market-On-Open",
+        lambda order, given, day: order.time_in_force == "ioc" and not order.price, {"time_in_force": "on_open"}),
+    Row("(B)(i)", "Limit IOC is converted to Limit-On-Open",
+        lambda order, given, day: order.time_in_force == "ioc" and order.price, {"time_in_force": "on_open"}),
+    Row("(B)(ii)", "RHO is converted to Day",
+        lambda order, given, day: order.time_in_force == "rho", {"time_in_force": "day"}),
+    Row("(B)(iii)", "Routable is converted to book only",
+        lambda order, given, day: given.routing == "routable", {"routing": "book_only"}),
+)
+
+IGNORED = (
+    Row("(C)(ii)", "Attributable is ignored",
+        lambda order, given, day: given.attributable, {"attributable": False}),
+    Row("(C)(iii)", "ISO is ignored",
+        lambda order, given, day: given.iso, {"iso": False}),
+    Row("(C)(iii)", "Post Only is ignored",
+        lambda order, given, day: given.routing == "post_only", {"routing": "book_only"}),
+    Row("(C)(iv)", "The Maximum Remove Percentage is ignored",
+        lambda order, given, day: given.routing == "partial_post_only",
+        {"routing": "book_only", "max_remove_percent": 0}),
+    Row("(C)(v)", "The random range is ignored",
+        lambda order, given, day: given.random_range, {"random_range": 0}),
+)
+# fmt: on
+
+
+def restrict(order: Order, day: TradingDay) -> str:
+    """Reject the order or change it for good. Returns what to tell its owner."""
+    terms, given, notes = order.terms, order.instructions, []
+    for row in REJECTED:
+        if row.applies(terms, given, day):
+            raise Rejection(
+                "administrative", f"{row.says} cannot enter an IPO Auction (Rule 11.23(a)(8){row.paragraph})"
+            )
+    for row in CONVERTED + IGNORED:
+        if row.applies(terms, given, day):
+            notes.append(f"{row.says} (Rule 11.23(a)(8){row.paragraph})")
+            if "time_in_force" in row.change:
+                terms = replace(terms, **row.change)
+            else:
+                given = replace(given, **row.change)
+    order.set_terms(with_instructions(terms, given))
+    return "; ".join(notes)
