@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import Self
 
 from exchange.engine import Engine
-from gateways.fix.acceptor import FixAcceptor
 
 from exchange.local_bus import LocalBus
 from exchange.store.database import Store, StoreError
 from exchange.store.recovery import recover, stored_clock
 from exchange.values import Refusal
+from gateways.fix.acceptor import FixAcceptor
 from gateways.http.app import shared_app
 from gateways.http.control import Control, VenueView
 from gateways.http.guard import Guard

@@ -7,7 +7,7 @@ from typing import Final, NamedTuple, Protocol
 
 from exchange.bus import Bus, Listener
 from exchange.events import Event
-from gateways.fix.views import MessageView, RefusalView, SessionView
+from gateways.fix.views import LoggedMessage, LogonRefusal, SessionView
 
 SCOPE_KEY: Final = "openbell.control"
 
@@ -15,9 +15,9 @@ SCOPE_KEY: Final = "openbell.control"
 class FixSessions(Protocol):
     def sessions(self) -> Sequence[SessionView]: ...
 
-    def recent_messages(self, comp_id: str | None = None, limit: int = 100) -> Sequence[MessageView]: ...
+    def recent_messages(self, comp_id: str | None = None, limit: int = 100) -> Sequence[LoggedMessage]: ...
 
-    def recent_refusals(self) -> Sequence[RefusalView]: ...
+    def recent_refusals(self) -> Sequence[LogonRefusal]: ...
 
     def reset_sequence(self, comp_id: str, next_in: int, next_out: int) -> None:
         """Raises Refusal."""

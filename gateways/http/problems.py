@@ -22,7 +22,7 @@ def shown(value: object) -> str:
     """A value as its author wrote it, kept short."""
     if isinstance(value, dict | list):
         return "a list" if isinstance(value, list) else "keys with values"
-    text = json.dumps(value) if value is None or isinstance(value, str | bool) else str(value)
+    text = json.dumps(value, ensure_ascii=False) if value is None or isinstance(value, str | bool) else str(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 

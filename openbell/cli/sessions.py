@@ -8,6 +8,8 @@ from openbell.api_client import ApiClient, segment
 from openbell.cli.output import say, table, time_of_day
 from openbell.cli.remote import remote
 
+_ENVELOPE = (8, 9, 10, 34, 35, 49, 52, 56)  # the same in every message, or in its heading; --json has them
+
 
 def _show_sessions(views: Any) -> None:
     rows = (
@@ -29,9 +31,20 @@ def _show_sessions(views: Any) -> None:
             say(f"Last problem of {view['comp_id']}: {view['last_problem']}")
 
 
+def _field(field: Any) -> str:
+    return f"{field['name'] or field['tag']}={field['value']}" + (f" ({field['meaning']})" if field["meaning"] else "")
+
+
 def _show_messages(messages: Any) -> None:
     for message in messages:
-        say(f"{message['at'][11:19]}  {message['comp_id']}  {message['direction']:3}  {message['decoded']}")
+        header = {field["tag"]: field["meaning"] or field["value"] for field in message["fields"]}
+        way = "from" if message["direction"] == "in" else "to"
+        say(
+            f"{time_of_day(message['at'])}  {header.get(35, '?')} {header.get(34, '?')} {way} {message['comp_id']}",
+            True,
+        )
+        if body := [_field(field) for field in message["fields"] if field["tag"] not in _ENVELOPE]:
+            say("  " + "  ".join(body))
     if not messages:
         say("No messages.")
 

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -20,15 +21,18 @@ _MOST_TITLE_LINES = 20
 _BLANKS = " \t\xa0\u202f\u200b\ufeff"
 _FLAGS = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
 _PLAIN = re.compile(r"[0-9]+\.[0-9]{2}")
+_SCIENTIFIC = re.compile(r"[0-9]([.,][0-9]+)?[eE][+-]?[0-9]{1,2}")
 _GROUP_OR_DECIMALS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([,.' \xa0\u202f\u2019])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]+))?")
 
 
 def _price(cell: str, delimiter: str) -> str:
-    """Without its dollar sign, thousands separators or decimal comma."""
+    """Without its dollar sign, thousands separators, decimal comma or exponent."""
     if _PLAIN.fullmatch(cell):
         return cell
     text = cell.removeprefix("$").removesuffix("$").strip(_BLANKS)
+    if _SCIENTIFIC.fullmatch(text):
+        return f"{Decimal(text.replace(',', '.')):f}"
     if _GROUP_OR_DECIMALS.fullmatch(text):
         if "," in text or delimiter == ";":
             raise ValueError(f"{shown(cell)} could have thousands or decimals; write it with two or four decimals")
