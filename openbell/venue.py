@@ -10,7 +10,7 @@ from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack, suppress
 from datetime import datetime, time
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from exchange.engine import Engine
 
@@ -88,7 +88,8 @@ class Venue:
 
     async def run_until(self, stop: "asyncio.Future[None]") -> None:
         """Returns early if the bus fails."""
-        await asyncio.wait([stop, self.bus.failure], return_when=asyncio.FIRST_COMPLETED)
+        endings: list[asyncio.Future[Any]] = [stop, self.bus.failure]
+        await asyncio.wait(endings, return_when=asyncio.FIRST_COMPLETED)
 
     async def _open_market(self, stack: AsyncExitStack) -> None:
         settings = self.settings

@@ -8,16 +8,12 @@ import hmac
 import ipaddress
 import json
 import re
-from collections.abc import Awaitable, Callable, MutableMapping
-from typing import Any, Final
+from typing import Final
 from urllib.parse import parse_qs
 
-from gateways.http.control import SCOPE_KEY, Control
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-Scope = Message = MutableMapping[str, Any]
-Receive = Callable[[], Awaitable[Message]]
-Send = Callable[[Message], Awaitable[None]]
-App = Callable[[Scope, Receive, Send], Awaitable[None]]
+from gateways.http.control import SCOPE_KEY, Control
 
 _PATHS_WITHOUT_TOKEN: Final = ("/healthz",)
 _HOST: Final = re.compile(r"(?:\[(.+)\]|([^:]+))(?::[0-9]+)?")
@@ -30,7 +26,7 @@ class _Denied(Exception):
 
 
 class Guard:
-    def __init__(self, app: App, control: Control, token: str | None, request_bytes: int) -> None:
+    def __init__(self, app: ASGIApp, control: Control, token: str | None, request_bytes: int) -> None:
         self._app = app
         self._control = control
         self._token = token

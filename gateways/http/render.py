@@ -119,7 +119,8 @@ def render(value: object) -> Any:
     if isinstance(value, list):
         return [render(item) for item in value]
     data = {}
-    for name, read, convert, only_if_given in _plan(value.__class__):
+    kind: type = type(value)
+    for name, read, convert, only_if_given in _plan(kind):
         field = read(value)
         if field or not only_if_given:
             data[name] = convert(field)

@@ -6,17 +6,16 @@ uvicorn's Server would take over the signals, and poll ten times a second to lea
 import asyncio
 from typing import Final
 
+from starlette.types import ASGIApp
 from uvicorn import Config
 from uvicorn.protocols.http.h11_impl import H11Protocol
 from uvicorn.server import ServerState
-
-from gateways.http.guard import App
 
 _GRACE_SECONDS: Final = 1
 
 
 class HttpServer:
-    def __init__(self, app: App) -> None:
+    def __init__(self, app: ASGIApp) -> None:
         self._config = Config(app, http=H11Protocol, interface="asgi3", log_config=None, proxy_headers=False)
         self._config.load()
         self._state = ServerState()

@@ -24,7 +24,7 @@ from openbell.settings.tables import (
     VenueTable,
 )
 
-# An empty table, checked as part of the whole, so that no table needs a validator of its own at start-up.
+# A table that is left out reads as an empty one.
 _ALL_DEFAULTS: Any = Field(default={}, validate_default=True)
 
 

@@ -1,0 +1,90 @@
+import re
+from pathlib import Path
+
+import pytest
+import schemathesis
+from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import strategies as st
+from schemathesis import checks
+
+from gateways.http.app import shared_app
+from openbell import __version__
+from tests.openbell.venues import settings_with, venue_in_thread
+
+DOCUMENT = shared_app(__version__).openapi()
+OPERATIONS = [(method.upper(), path) for path, methods in DOCUMENT["paths"].items() for method in methods]
+
+
+async def test_the_venue_says_how_to_connect(api):
+    venue = await api.get("/venue")
+    assert (venue["comp_id"], venue["rulebook"], venue["version"]) == ("OPENBELL", "bzx-2016", __version__)
+    assert venue["fix_port"] == api.venue.fix_port
+
+
+@pytest.mark.parametrize("kind", ["application/x-www-form-urlencoded", "text/plain", None])
+async def test_a_body_is_json_whatever_its_content_type(api, kind):
+    headers = {"Content-Type": kind} if kind else {}
+    response = await api.http.post("/api/symbols/AAA/away-trade", content='{"price": 10.10}', headers=headers)
+    assert response.json()["last_sale"] == "10.10"
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        (b"price=10", "The body is not valid JSON"),
+        (b"\xff\xfe", "The body is not valid JSON"),
+        (b'{"price": NaN}', "The body is not valid JSON"),
+        (b'{"price": "\\ud800"}', "The body is not valid JSON"),
+        (b'{"price": 1e99999999999999999999}', "The body is not valid JSON"),
+        (b"[" * 50_000, "The body is not valid JSON"),
+        (b"[]", "The body: expected keys with values, got a list"),
+        (b'{"price": 10.100000000000000001}', "price: 10.100000000000000001 is finer than $0.0001"),
+        (b'{"price": "10", "size": true}', "size: expected a whole number, got true"),
+        (b"{}", "price: required, but missing"),
+    ],
+    ids=range(10),
+)
+async def test_a_bad_body_gets_a_sentence(api, body, cause):
+    response = await api.http.post("/api/symbols/AAA/away-trade", content=body)
+    assert response.status_code == 422
+    assert response.json()["detail"].startswith(cause)
+
+
+async def test_a_route_that_does_not_exist(api):
+    assert (
+        await api.get("/symbols/AAA/halt", 405)
+        == "There is no route GET /api/symbols/AAA/halt; /openapi.json lists them"
+    )
+    assert (await api.http.get("/docs")).status_code == 404
+
+
+async def test_a_stopped_bus_is_unhealthy(api):
+    api.venue.bus.stop()
+    assert (await api.http.get("/healthz")).status_code == 503
+
+
+def test_the_manual_lists_exactly_the_routes():
+    manual = (Path(__file__).parents[3] / "docs/api.md").read_text(encoding="utf-8")
+    listed = set(re.findall(r"^\| `(GET|POST) (/[^`]*)`", manual, re.MULTILINE))
+    assert listed == {(method, path.replace("{symbol}", "{s}")) for method, path in OPERATIONS}
+
+
+@pytest.mark.parametrize(("method", "path"), OPERATIONS)
+def test_generated_requests_get_no_500_and_answers_fit_the_document(method, path):
+    checks.load_all_checks()
+    wanted = checks.CHECKS.get_by_names(
+        ["not_a_server_error", "status_code_conformance", "response_schema_conformance"]
+    )
+    operation = schemathesis.openapi.from_dict(DOCUMENT)[path][method]
+    cases = st.one_of(*(operation.as_strategy(mode) for mode in schemathesis.GenerationMode))
+
+    @settings(max_examples=8, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+    @given(cases, st.booleans())
+    def fuzz(case, listed):
+        if listed and "symbol" in (case.path_parameters or {}):
+            case.path_parameters["symbol"] = "AAA"
+        case.call_and_validate(base_url=venue.url, checks=wanted)
+
+    # Near the end of the calendar, no generated jump of the clock takes long.
+    with venue_in_thread(settings_with(clock={"start": "2098-12-17T10:00:00", "speed": 0})) as venue:
+        fuzz()

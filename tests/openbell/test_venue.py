@@ -1,0 +1,77 @@
+import asyncio
+import socket
+from datetime import datetime, time
+
+import pytest
+
+from exchange.bus import Listener
+from exchange.commands import NewOrder
+from exchange.store.database import StoreError
+from exchange.units import to_time
+from exchange.views import ListOrders
+from openbell.api_client import ApiClient
+from openbell.errors import VenueError
+from openbell.venue import Venue
+from tests.openbell.venues import settings_with
+
+ORDER = NewOrder("AAA", "@A", "1", "buy", 100, 99_000)
+
+
+async def test_a_data_folder_keeps_orders_and_the_clock(tmp_path):
+    async with Venue(settings_with(), data_dir=tmp_path) as venue:
+        await venue.bus.execute(ORDER)
+        await venue.bus.set_clock(to=to_time(datetime(2016, 6, 15, 11)))
+    async with Venue(settings_with(), data_dir=tmp_path) as venue:
+        assert (await venue.bus.read_clock()).now == to_time(datetime(2016, 6, 15, 11))
+        assert [view.order for view in await venue.bus.ask(ListOrders())] == [ORDER]
+    async with Venue(settings_with(), data_dir=tmp_path, start=time(16, 30)) as venue:
+        assert await venue.bus.ask(ListOrders()) == []  # a Day order ends at 16:00
+
+
+async def test_two_venues_in_one_process_are_apart():
+    async with Venue(settings_with()) as one, Venue(settings_with()) as other:
+        await asyncio.to_thread(ApiClient(one.url).post, "/symbols/AAA/halt")
+        assert (await asyncio.to_thread(ApiClient(other.url).get, "/symbols/AAA"))["state"] == "trading"
+
+
+@pytest.mark.parametrize("port", ["fix_port", "http_port"])
+async def test_a_busy_port_names_its_flag_and_leaves_the_store_free(tmp_path, port):
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        venue = Venue(settings_with(), data_dir=tmp_path, **{port: busy.getsockname()[1]})
+        with pytest.raises(VenueError, match=f"is in use; choose another with --{port.replace('_', '-')}"):
+            await venue.__aenter__()
+    async with Venue(settings_with(), data_dir=tmp_path) as venue:
+        assert venue.bus.ready()
+
+
+async def test_stopping_closes_the_ports_and_idle_connections():
+    async with Venue(settings_with()) as venue:
+        reader, writer = await asyncio.open_connection("127.0.0.1", venue.http_port)
+        writer.write(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n")
+        await reader.readuntil(b'"ok"}')
+    assert await reader.read() == b""
+    writer.close()
+    assert not venue.store.folder.exists()
+    async with Venue(settings_with(), fix_port=venue.fix_port, http_port=venue.http_port) as again:
+        assert again.url == venue.url
+
+
+class FullDisk(Listener):
+    def before_commit(self):
+        raise StoreError("Cannot write to the store: the disk is full")
+
+
+async def test_a_store_that_cannot_be_written_stops_the_venue():
+    with pytest.raises(VenueError, match=r"The venue stopped\. Cannot write to the store: the disk is full"):
+        async with Venue(settings_with()) as venue:
+            venue.bus.attach("disk", FullDisk())
+            venue.bus.submit(ORDER)
+            await venue.run_until(asyncio.get_running_loop().create_future())
+
+
+@pytest.mark.parametrize(("host", "made_up"), [("127.0.0.1", False), ("localhost", False), ("0.0.0.0", True)])
+def test_beyond_loopback_there_is_always_a_token(host, made_up):
+    venue = Venue(settings_with(), host=host)
+    assert (venue.token is not None) == venue.token_is_made_up == made_up
+    assert Venue(settings_with(http={"token": "file"}), host=host).token == "file"
+    assert Venue(settings_with(http={"token": "file"}), host=host, token="flag").token == "flag"
