@@ -46,6 +46,7 @@ class Trading(RuleBasedStateMachine):
         self.twin = Engine(self.day.market, self.day.now)
         self.centre = px(close)
         self.watcher = Watcher()
+        self.watcher.meet(self.day.view)
         self.ids = 0
 
     def run(self, command, twin_events=()):
