@@ -46,6 +46,7 @@ class LocalBus:
         self._recorded_at: Time = 0
         self._clock_state = self._encode_clock()
         self._since_snapshot = 0
+        self._snapshot_day = engine.day
         self._stamped = False  # `now` is the time of this batch, and nothing is due before it
         self._goal: Time = 0  # the time being caught up with, in slices
         self._commit_requested = False
@@ -79,20 +80,19 @@ class LocalBus:
 
     def start(self) -> None:
         """Start keeping time. Listeners with stored state must have had it back."""
-        self.snapshot()
-        self._wake()
+        self.now = self.engine.now
+        self._save_snapshot()
+        self._wake(True)
 
     def stop(self) -> None:
         """Commit, and end with a snapshot so that the next start replays nothing."""
-        self.snapshot()
+        self._run(_TIMER_SLICE)
+        if not self.store.is_temporary:
+            self._since_snapshot = _SNAPSHOT_ITEMS
+        self.commit()
         self._stopped = True
         if self._alarm is not None:
             self._alarm.cancel()
-
-    def snapshot(self) -> None:
-        self._since_snapshot = NEVER
-        self._run(_TIMER_SLICE)
-        self.commit()
 
     # The sequence
 
@@ -138,8 +138,8 @@ class LocalBus:
 
     def _end_turn(self) -> None:
         self._commit_requested = False
-        self._stamped = False
         self.commit()
+        self._stamped = False
         if self._next_due() < self._alarm_for:
             self._set_alarm()
 
@@ -160,7 +160,7 @@ class LocalBus:
             self.store.commit()
             for listener in self._listening:
                 listener.after_commit()
-            if self._since_snapshot >= _SNAPSHOT_ITEMS:
+            if self._since_snapshot >= _SNAPSHOT_ITEMS or self.engine.day is not self._snapshot_day:
                 self._save_snapshot()
         except Exception as error:
             self._fail(error)
@@ -168,6 +168,7 @@ class LocalBus:
     def _save_snapshot(self) -> None:
         # A snapshot takes time in proportion to the live orders, so a larger book earns a longer tail.
         self._since_snapshot = -4 * self.engine.count_orders()
+        self._snapshot_day = self.engine.day  # one a day lets an export find its start, and old days be pruned
         save_snapshot(self.store, self.engine, self.listeners)
 
     def _fail(self, error: Exception) -> None:
@@ -212,7 +213,10 @@ class LocalBus:
             self.clock.set(goal, self.clock.speed)
         waiting, self._waiting = self._waiting, []
         for callback in waiting:
-            callback()
+            if self._goal:  # an earlier one started a jump
+                self._waiting.append(callback)
+            else:
+                callback()
 
     def _set_alarm(self) -> None:
         if self._alarm is not None:
@@ -224,16 +228,16 @@ class LocalBus:
             return
         # At least once a second, so that the store knows the time to within that.
         delay = min(ahead / self.clock.speed / SECOND, 1.0) if ahead > 0 else 0.0
-        self._alarm = self._loop.call_later(delay, self._wake)
+        self._alarm = self._loop.call_later(delay, self._wake, delay == 1.0 and not self.clock.follows_real_time)
 
-    def _wake(self) -> None:
-        self.when_ready(self._keep_time)
-
-    def _keep_time(self) -> None:
-        if self._skip_closed and self.clock.speed > 0 and self.now < self.engine.day.first_session:
-            self._jump(self.engine.day.first_session, self.clock.speed)
-        elif not self._record and not self.clock.follows_real_time:
+    def _wake(self, records_time: bool) -> None:
+        if not self.ready():
+            self._waiting.append(lambda: self._wake(records_time))
+            return
+        if records_time:
             self._run(_TIMER_SLICE)
+        if self._skip_closed and self.clock.speed > 0 and self.engine.phase == "closed":
+            self._jump(self.engine.day.first_session, self.clock.speed)
         self._set_alarm()
 
     def _jump(self, to: Time, speed: float) -> None:

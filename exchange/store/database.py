@@ -1,4 +1,4 @@
-"""The SQLite file: one append-only log that all streams share, and snapshots. docs/store.md has the format.
+"""The store: one append-only log that all streams share, and snapshots. docs/store.md has the format.
 
 A batch is one INSERT into one table with no index, so that a commit usually writes a single page. Each row points
 to the one before it in its stream, which is all that a resend needs to find its messages.
@@ -7,29 +7,29 @@ to the one before it in its stream, which is all that a resend needs to find its
 import sqlite3
 import tempfile
 import time
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
-FORMAT_VERSION: Final = 1
-FILE_NAME: Final = "openbell.sqlite"
+from exchange.store.file import StoreError, connect, damaged, explained
+from exchange.units import HOUR, NEVER, Time
+
+__all__ = ["JOURNAL", "Head", "Snapshot", "Store", "StoreError"]
+
 JOURNAL: Final = ""  # the stream of the bus's own records
 
-_SCHEMA: Final = """
-CREATE TABLE meta (key TEXT PRIMARY KEY, value) WITHOUT ROWID;
-CREATE TABLE log (id INTEGER PRIMARY KEY, stream TEXT, previous INTEGER, position INTEGER, state BLOB, data BLOB);
-CREATE TABLE streams (stream TEXT PRIMARY KEY, id INTEGER, position INTEGER, state BLOB) WITHOUT ROWID;
-CREATE TABLE snapshots (id INTEGER PRIMARY KEY, log_id INTEGER, at INTEGER, saved_at INTEGER, data BLOB);
-"""
 _COLUMNS: Final = 6
 _ROWS_PER_INSERT: Final = 64
 _INSERTS: Final = [
     "INSERT INTO log VALUES " + ",".join(["(?,?,?,?,?,?)"] * rows) for rows in range(_ROWS_PER_INSERT + 1)
 ]
-
-
-class StoreError(Exception):
-    """The store cannot be opened or written. `str()` tells the user what to do."""
+_CHAIN: Final = """
+WITH RECURSIVE chain AS (
+    SELECT id, previous, position FROM log WHERE id = ?
+    UNION ALL
+    SELECT log.id, log.previous, log.position FROM log, chain WHERE log.id = chain.previous AND chain.position > ?)
+SELECT id FROM chain ORDER BY id"""
 
 
 class Head:
@@ -42,40 +42,44 @@ class Head:
 
 
 class Snapshot(NamedTuple):
+    id: int
     log_id: int  # the last row that it includes
-    at: int
-    data: bytes
+    at: Time
 
 
 class Store:
-    def __init__(self, folder: Path | None, sync: bool = False) -> None:
+    """Every method raises StoreError, and no other."""
+
+    def __init__(self, folder: Path | None, sync: bool = False, keep_days: int = 7) -> None:
         """Without a folder the store is temporary. With `sync`, each commit waits for the disk."""
         self._temporary = tempfile.TemporaryDirectory(prefix="openbell-") if folder is None else None
         self.folder = Path(self._temporary.name) if self._temporary else folder or Path()
         self.heads: dict[str, Head] = {}
-        self._staged: list[object] = []
-        self.folder.mkdir(parents=True, exist_ok=True)
-        self._db = sqlite3.connect(self.folder / FILE_NAME, isolation_level=None, timeout=0)
-        self._cursor = self._db.cursor()
-        self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
-        self._db.execute("PRAGMA journal_mode = WAL")
-        self._db.execute(f"PRAGMA synchronous = {'FULL' if sync else 'OFF' if folder is None else 'NORMAL'}")
-        if self._db.execute("PRAGMA user_version").fetchone()[0] == 0:
-            created = f"INSERT INTO meta VALUES ('created_at', {time.time_ns()})"
-            self._db.executescript(f"BEGIN; {_SCHEMA} {created}; PRAGMA user_version = {FORMAT_VERSION}; COMMIT")
+        self._keep_days = keep_days
+        self._staged: list[Any] = []
+        try:
+            self._db = connect(self.folder, "FULL" if sync else "OFF" if folder is None else "NORMAL")
+        except sqlite3.Error as error:
+            raise explained(self.folder, error) from error
         # Real time. Ids that start with it repeat neither after a restart nor in a new store.
-        self.created_at: int = self._db.execute("SELECT value FROM meta WHERE key = 'created_at'").fetchone()[0]
+        self.created_at: int = self._query("SELECT value FROM meta WHERE key = 'created_at'")[0][0]
         self._last_id = self._load_heads()
 
     @property
     def is_temporary(self) -> bool:
         return self._temporary is not None
 
+    def _query(self, sql: str, *values: object) -> list[Any]:
+        try:
+            return self._db.execute(sql, values).fetchall()
+        except sqlite3.Error as error:
+            raise explained(self.folder, error) from error
+
     def _load_heads(self) -> int:
-        saved = self._db.execute("SELECT stream, id, position, state FROM streams").fetchall()
+        saved = self._query("SELECT stream, id, position, state FROM streams")
         last: int = max([row[1] for row in saved], default=0)
-        newer = self._db.execute("SELECT stream, max(id), position, state FROM log WHERE id > ? GROUP BY 1", (last,))
-        for stream, row_id, position, state in saved + newer.fetchall():
+        newer = self._query("SELECT stream, max(id), position, state FROM log WHERE id > ? GROUP BY stream", last)
+        for stream, row_id, position, state in saved + newer:
             self.heads[stream] = Head(row_id, position, state)
             last = max(last, row_id)
         return last
@@ -93,15 +97,15 @@ class Store:
         most = _ROWS_PER_INSERT * _COLUMNS
         try:
             if len(staged) > most:
-                self._cursor.execute("BEGIN")
+                self._db.execute("BEGIN")
                 for start in range(0, len(staged), most):
                     part = staged[start : start + most]
-                    self._cursor.execute(_INSERTS[len(part) // _COLUMNS], part)
-                self._cursor.execute("COMMIT")
+                    self._db.execute(_INSERTS[len(part) // _COLUMNS], part)
+                self._db.execute("COMMIT")
             elif staged:
-                self._cursor.execute(_INSERTS[len(staged) // _COLUMNS], staged)
+                self._db.execute(_INSERTS[len(staged) // _COLUMNS], staged)
         except sqlite3.Error as error:
-            raise StoreError(f"Cannot write to the store in {self.folder}: {error}") from error
+            raise explained(self.folder, error) from error
 
     def read(self, stream: str, position: int) -> Iterator[tuple[int, bytes]]:
         """(position, data) of committed rows, from the last one at or before `position`. Pruned rows are missing."""
@@ -109,39 +113,40 @@ class Store:
         row_id = head.row_id if head else 0
         for start in range(len(self._staged) - _COLUMNS, -1, -_COLUMNS):
             if self._staged[start] == row_id:
-                row_id = int(str(self._staged[start + 2]))
-        chain = self._db.execute(
-            """WITH RECURSIVE chain AS (
-                   SELECT id, previous, position FROM log WHERE id = ?
-                   UNION ALL SELECT log.id, log.previous, log.position FROM log, chain
-                   WHERE log.id = chain.previous AND chain.position > ?)
-               SELECT id FROM chain ORDER BY id""",
-            (row_id, position),
-        ).fetchall()
-        for row in chain:
-            yield from self._db.execute("SELECT position, data FROM log WHERE id = ?", row).fetchall()
+                row_id = self._staged[start + 2]
+        for row in self._query(_CHAIN, row_id, position):
+            yield from self._query("SELECT position, data FROM log WHERE id = ?", row[0])
 
-    def journal(self, after_id: int = 0) -> Iterator[tuple[int, int, bytes]]:
-        """(row id, exchange time at its end, record) of each batch. Commits may come between items."""
-        page = "SELECT id, position, data FROM log WHERE id > ? AND stream = ? ORDER BY id LIMIT 16"
-        while rows := self._db.execute(page, (after_id, JOURNAL)).fetchall():
+    def journal(self, after_id: int = 0, last_id: int = NEVER) -> Iterator[tuple[int, Time, bytes]]:
+        """(row id, exchange time at its end, record) of each batch so far. Commits may come between items."""
+        page = "SELECT id, position, data FROM log WHERE id > ? AND id <= ? AND stream = ? ORDER BY id LIMIT 16"
+        last_id = min(last_id, self._last_id)
+        while rows := self._query(page, after_id, last_id, JOURNAL):
             yield from rows
             after_id = rows[-1][0]
 
-    def save_snapshot(self, at: int, data: bytes) -> None:
-        """Call between batches."""
-        heads = [(stream, head.row_id, head.position, head.state) for stream, head in self.heads.items()]
-        try:
-            self._db.execute("BEGIN")
-            self._db.executemany("REPLACE INTO streams VALUES (?,?,?,?)", heads)
-            self._db.execute("INSERT INTO snapshots VALUES (NULL,?,?,?,?)", (self._last_id, at, time.time_ns(), data))
-            self._db.execute("COMMIT")
-        except sqlite3.Error as error:
-            raise StoreError(f"Cannot write to the store in {self.folder}: {error}") from error
+    def save_snapshot(self, at: Time, data: bytes) -> None:
+        """Call between batches. What is older than `keep_days` goes, but never what a kept snapshot leads on to."""
+        now = time.time_ns()
+        self._query("BEGIN")
+        for stream, head in self.heads.items():
+            self._query("REPLACE INTO streams VALUES (?,?,?,?)", stream, head.row_id, head.position, head.state)
+        self._query("INSERT INTO snapshots VALUES (NULL,?,?,?,?,?)", self._last_id, at, now, zlib.crc32(data), data)
+        old = "SELECT id, log_id FROM snapshots WHERE saved_at <= ? ORDER BY id DESC LIMIT 1"
+        for snapshot_id, log_id in self._query(old, max(0, now - self._keep_days * 24 * HOUR)):
+            self._query("DELETE FROM snapshots WHERE id < ?", snapshot_id)
+            self._query("DELETE FROM log WHERE id <= ?", log_id)
+        self._query("COMMIT")
 
-    def last_snapshot(self) -> Snapshot | None:
-        row = self._db.execute("SELECT log_id, at, data FROM snapshots ORDER BY id DESC LIMIT 1").fetchone()
-        return Snapshot(*row) if row else None
+    def snapshots(self) -> list[Snapshot]:
+        """Oldest first."""
+        return [Snapshot(*row) for row in self._query("SELECT id, log_id, at FROM snapshots ORDER BY id")]
+
+    def read_snapshot(self, snapshot: Snapshot) -> bytes:
+        crc, data = self._query("SELECT crc, data FROM snapshots WHERE id = ?", snapshot.id)[0]
+        if not isinstance(data, bytes) or zlib.crc32(data) != crc:
+            raise damaged(self.folder, f"snapshot {snapshot.id} fails its checksum")
+        return data
 
     def close(self) -> None:
         self._db.close()

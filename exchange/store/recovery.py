@@ -1,17 +1,21 @@
 """Snapshots, and the way back from one: restore it, then run the journal's tail and check its events."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import zip_longest
 
 import msgspec
+from msgspec.structs import asdict
 
 from exchange.bus import Listener
 from exchange.codec import Record, decode_record, encode
 from exchange.commands import Command
 from exchange.engine import Engine
 from exchange.events import Event
-from exchange.store.database import JOURNAL, Store, StoreError
+from exchange.listing import Market
+from exchange.store.database import JOURNAL, Snapshot, Store
+from exchange.store.file import StoreError, damaged
 from exchange.store.saved import SavedEngine
-from exchange.units import to_eastern
+from exchange.units import NEVER, Time, to_eastern
 from exchange.values import Value
 
 
@@ -27,31 +31,70 @@ class SavedVenue(msgspec.Struct):
     listeners: dict[str, bytes]
 
 
+class Divergence(StoreError):
+    """Stored commands no longer give their stored events."""
+
+    def __init__(self, at: Time, stored: Event | None, replayed: Event | None) -> None:
+        self.difference = f"At {to_eastern(at)} the store has\n  {stored}\nbut its commands now give\n  {replayed}"
+        super().__init__(
+            f"The commands since the last snapshot do not run as they did.\n{self.difference}\n"
+            "After a crash, start the version of Openbell that wrote the store, and stop it cleanly before upgrading"
+        )
+
+
 def save_snapshot(store: Store, engine: Engine, listeners: Mapping[str, Listener]) -> None:
     saved = {name: state for name, listener in listeners.items() if (state := listener.save())}
     store.save_snapshot(engine.now, encode(SavedVenue(engine.save(), saved)))
 
 
-def stored_clock(store: Store) -> tuple[int, ClockState] | None:
+def load_snapshot(store: Store, snapshot: Snapshot) -> SavedVenue:
+    try:
+        return msgspec.msgpack.decode(store.read_snapshot(snapshot), type=SavedVenue)
+    except msgspec.DecodeError as error:
+        raise damaged(store.folder, f"snapshot {snapshot.id}: {error}") from None
+
+
+def stored_clock(store: Store) -> tuple[Time, ClockState] | None:
     """The exchange time and the clock of the last batch, or None for a new store."""
     head = store.heads.get(JOURNAL)
-    return (head.position, msgspec.msgpack.decode(head.state, type=ClockState)) if head else None
+    try:
+        return (head.position, msgspec.msgpack.decode(head.state, type=ClockState)) if head else None
+    except (msgspec.DecodeError, TypeError) as error:
+        raise damaged(store.folder, f"the clock: {error}") from None
+
+
+def records(store: Store, after_id: int, last_id: int = NEVER) -> Iterator[tuple[int, Record]]:
+    """The journal's batches, each with its row id."""
+    for row_id, _, data in store.journal(after_id, last_id):
+        try:
+            record = decode_record(data)
+        except (msgspec.DecodeError, UnicodeError, TypeError) as error:
+            raise damaged(store.folder, f"row {row_id}: {error}") from None
+        yield row_id, record
 
 
 def recover(store: Store, engine: Engine, listeners: Mapping[str, Listener]) -> None:
     """Bring a new engine and its listeners to where the store ends. A new store leaves them as they are."""
-    snapshot = store.last_snapshot()
-    if snapshot is None:
+    snapshots = store.snapshots()
+    if not snapshots:
         return
-    saved = msgspec.msgpack.decode(snapshot.data, type=SavedVenue)
+    market, saved = engine.market, load_snapshot(store, snapshots[-1])
+    misfit = _misfit(saved.engine.market, market)
+    if misfit:
+        advice = "Change it back, or give another --data-dir to start afresh; only new symbols can be added"
+        raise StoreError(f"The venue file no longer fits the store in {store.folder}: {misfit}. {advice}")
     engine.restore(saved.engine)
     for name, listener in listeners.items():
         if name in saved.listeners:
             listener.restore(saved.listeners[name])
-    for _, _, data in store.journal(snapshot.log_id):
-        events = run_again(engine, decode_record(data))
+    for _, record in records(store, snapshots[-1].log_id):
+        events = run_again(engine, record)
         for listener in listeners.values():
             listener.recall(events)
+    engine.market = market
+    for listing in market.listings:
+        if listing.symbol not in engine.listings:
+            engine.add_listing(listing)
 
 
 def run_again(engine: Engine, record: Record) -> list[Event]:
@@ -63,8 +106,29 @@ def run_again(engine: Engine, record: Record) -> list[Event]:
             now = item
         elif isinstance(item, Command):
             events += engine.apply(item, now)
-    stored = [item for item in record if isinstance(item, Event)]
-    if events != stored:
-        was, got = next(pair for pair in zip([*stored, None], [*events, None], strict=False) if pair[0] != pair[1])
-        raise StoreError(f"The batch of {to_eastern(now)} gave {was} when it was stored, and gives {got} now")
+    for stored, replayed in zip_longest([item for item in record if isinstance(item, Event)], events):
+        if stored != replayed:
+            raise Divergence((stored or replayed).at, stored, replayed)
     return events
+
+
+def _misfit(stored: Market, given: Market) -> str:
+    """The first difference that the stored day could not go on under."""
+    if stored.rules.name != given.rules.name:
+        return f"venue.rulebook was {stored.rules.name} and is now {given.rules.name}"
+    for key in ("seed", "early_trading", "always_open"):
+        if getattr(stored, key) != getattr(given, key):
+            return f"venue.{key} was {getattr(stored, key)} and is now {getattr(given, key)}".lower()
+    if stored.rules != given.rules:
+        return f"[rules] has changed ({_changed(stored.rules, given.rules)})"
+    listings = {listing.symbol: listing for listing in given.listings}
+    for listing in stored.listings:
+        if listing.symbol not in listings:
+            return f"the symbol {listing.symbol} is gone"
+        if listing != listings[listing.symbol]:
+            return f"the symbol {listing.symbol} has changed ({_changed(listing, listings[listing.symbol])})"
+    return ""
+
+
+def _changed(before: msgspec.Struct, after: msgspec.Struct) -> str:
+    return ", ".join(name for name, value in asdict(before).items() if value != getattr(after, name))

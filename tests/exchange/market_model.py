@@ -50,7 +50,9 @@ class Watcher:
             assert event.leaves + event.filled == event.order.quantity
         else:
             assert isinstance(event, ENDINGS)
-            assert event.order.time_in_force != "fok" or not isinstance(before, events.Filled), "FOK is whole or nothing"
+            assert event.order.time_in_force != "fok" or not isinstance(before, events.Filled), (
+                "FOK is whole or nothing"
+            )
         self.orders[event.order_id] = self.live[event.order_id] = event
         if event.leaves == 0:
             del self.live[event.order_id]

@@ -1,0 +1,149 @@
+import sqlite3
+
+import pytest
+
+from exchange.store.database import Store, StoreError
+from exchange.store.file import FILE_NAME, FORMAT_VERSION, copy_store
+
+
+def write(store, stream, positions):
+    for position in positions:
+        store.append(stream, position, b"state %d" % position, b"data %d" % position)
+    store.commit()
+
+
+def positions(store, stream, start):
+    return [position for position, _ in store.read(stream, start)]
+
+
+def edit(folder, sql):
+    db = sqlite3.connect(folder / FILE_NAME)
+    db.executescript(sql)
+    db.close()
+
+
+@pytest.fixture
+def store(tmp_path):
+    store = Store(tmp_path)
+    yield store
+    store.close()
+
+
+def test_a_stream_is_read_from_the_row_that_holds_a_position(store):
+    write(store, "A", [1, 5, 9])
+    write(store, "B", range(1, 200))
+    write(store, "A", [12])
+    store.append("A", 20, b"", b"not committed")
+    assert [positions(store, "A", start) for start in (1, 6, 9, 99)] == [[1, 5, 9, 12], [5, 9, 12], [9, 12], [12]]
+    assert positions(store, "B", 1) == list(range(1, 200))
+    assert positions(store, "C", 1) == []
+
+
+def test_a_restarted_stream_has_no_past(store):
+    write(store, "A", [1, 5])
+    store.append("A", 1, b"", b"again", restart=True)
+    store.commit()
+    assert list(store.read("A", 1)) == [(1, b"again")]
+
+
+def test_heads_come_back_from_before_and_after_the_last_snapshot(store):
+    write(store, "A", [1, 2])
+    store.save_snapshot(0, b"")
+    write(store, "B", [7, 8])
+    store.close()
+    again = Store(store.folder)
+    assert {name: head.state for name, head in again.heads.items()} == {"A": b"state 2", "B": b"state 8"}
+    assert again.created_at == store.created_at
+    again.close()
+
+
+def test_days_past_keep_days_are_pruned_and_sequence_state_stays(store):
+    write(store, "IDLE", [1])
+    for day in range(1, 5):
+        write(store, "A", [day])
+        store.save_snapshot(day, b"")
+    store.close()
+    edit(store.folder, "UPDATE snapshots SET saved_at = saved_at - (4 - at) * 86400e9")
+    again = Store(store.folder, keep_days=2)
+    again.save_snapshot(5, b"")
+    assert [snapshot.at for snapshot in again.snapshots()] == [2, 3, 4, 5]
+    assert positions(again, "A", 1) == [3, 4]
+    assert (again.heads["IDLE"].state, positions(again, "IDLE", 1)) == (b"state 1", [])
+    again.close()
+
+
+def test_a_temporary_store_leaves_nothing_behind():
+    store = Store(None)
+    store.close()
+    assert not store.folder.exists()
+
+
+@pytest.mark.parametrize("is_new", [True, False])
+def test_a_second_venue_cannot_share_the_folder(tmp_path, is_new):
+    if not is_new:
+        Store(tmp_path).close()
+    first = Store(tmp_path)
+    with pytest.raises(StoreError, match="Another process is using the store"):
+        Store(tmp_path)
+    write(first, "A", [1])
+    first.close()
+
+
+@pytest.mark.parametrize(
+    ("sql", "text"),
+    [
+        (f"PRAGMA user_version = {FORMAT_VERSION + 1}", "from a newer Openbell"),
+        ("PRAGMA application_id = 7", "not an Openbell"),
+    ],
+)
+def test_a_store_that_is_not_ours_to_read_is_left_as_it_is(store, sql, text):
+    store.close()
+    edit(store.folder, sql)
+    before = (store.folder / FILE_NAME).read_bytes()
+    with pytest.raises(StoreError, match=text):
+        Store(store.folder)
+    assert (store.folder / FILE_NAME).read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"not a database" * 99,
+        lambda data: data[: len(data) // 2],
+        lambda data: data[:-4096] + b"\xff" * 4096,
+    ],
+)
+def test_a_damaged_file_is_named(store, damage):
+    write(store, "A", range(2000))
+    store.close()
+    path = store.folder / FILE_NAME
+    path.write_bytes(damage(path.read_bytes()))
+    with pytest.raises(StoreError, match="is damaged"):
+        Store(store.folder)
+
+
+def test_a_file_in_place_of_the_folder_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(StoreError, match="Cannot make the folder"):
+        Store(tmp_path / "file")
+
+
+def test_a_full_disk_loses_only_the_batch_that_did_not_fit(store):
+    write(store, "A", [1])
+    store._db.execute("PRAGMA max_page_count = 1")
+    store.append("A", 2, b"", bytes(100_000))
+    with pytest.raises(StoreError, match="Make room on the disk"):
+        store.commit()
+    store.close()
+    again = Store(store.folder)
+    assert positions(again, "A", 1) == [1]
+    again.close()
+
+
+def test_a_copy_has_what_was_only_in_the_write_ahead_log(store, tmp_path_factory):
+    write(store, "A", [1, 2])
+    target = tmp_path_factory.mktemp("copy")
+    copy_store(store.folder, target)
+    copy = Store(target)
+    assert positions(copy, "A", 1) == [1, 2]
+    copy.close()

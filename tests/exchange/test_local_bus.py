@@ -1,0 +1,148 @@
+import asyncio
+
+import pytest
+
+from exchange import commands, events, views
+from exchange.clock import Clock
+from exchange.listing import Listing
+from exchange.units import HOUR, SECOND
+from exchange.values import Refusal
+from tests.exchange.day import BUY, SELL, Day, at, limit, loc, px
+from tests.exchange.running import notes, start_bus, stop
+
+
+@pytest.fixture
+async def bus():
+    bus = start_bus()
+    await bus.read_clock()
+    yield bus
+    stop(bus)
+
+
+class Stopwatch:
+    """Real time, as far as a Clock can tell."""
+
+    def __init__(self):
+        self.ns = 0
+
+    def __call__(self):
+        return self.ns
+
+
+def test_a_scaled_clock_runs_at_its_speed_and_a_held_one_not_at_all():
+    watch = Stopwatch()
+    scaled, held = Clock(at("10:00"), 60, watch), Clock(at("10:00"), 0, watch)
+    watch.ns = 2 * SECOND
+    assert (scaled.now(), held.now()) == (at("10:02"), at("10:00"))
+
+
+def test_a_clock_follows_the_real_time_until_it_is_set():
+    real = Stopwatch()
+    clock = Clock(elapsed=Stopwatch(), real=real)
+    real.ns = 5 * HOUR
+    assert clock.now() == 5 * HOUR
+    clock.set(6 * HOUR, 1)
+    real.ns = 9 * HOUR
+    assert clock.now() == 6 * HOUR
+
+
+async def test_the_commands_of_one_turn_commit_together(bus):
+    await bus.ask(views.ListOrders())
+    seen, rows = len(notes(bus).events), len(list(bus.store.journal()))
+    notes(bus).commits.clear()
+    for _ in range(3):
+        bus.submit(limit(BUY, 100, "10.00"))
+    assert not notes(bus).commits
+    await bus.ask(views.ListOrders())
+    assert notes(bus).commits[0] == seen + 3
+    assert len(list(bus.store.journal())) == rows + 1
+
+
+async def test_a_refused_command_raises(bus):
+    with pytest.raises(Refusal, match="AAA is trading"):
+        await bus.execute(commands.Resume("AAA"))
+
+
+@pytest.mark.parametrize("move", [{"to": at("09:59")}, {"by": -1}, {"by": 10**20}, {"speed": -1}, {"speed": 1e9}])
+async def test_a_bad_move_leaves_the_clock_alone(bus, move):
+    with pytest.raises(Refusal):
+        await bus.set_clock(**move)
+    assert (await bus.read_clock()).now == at("10:00")
+
+
+async def test_a_jump_returns_with_all_that_it_caused_committed(bus):
+    await bus.execute(loc(BUY, 100, "10.00"))
+    await bus.execute(loc(SELL, 100, "10.00"))
+    assert (await bus.set_clock(to=at("16:30"))).phase == "after_hours"
+    assert [fill.at for fill in notes(bus).events.of(events.Filled)] == [at("16:00")] * 2
+    assert notes(bus).commits[-1] == len(notes(bus).events)
+
+
+async def test_calls_come_at_their_own_times_in_a_jump_and_after_the_markets_timers(bus):
+    called = []
+    for time in ("16:00", "11:00"):
+        bus.call_at(at(time), lambda: called.append((bus.now, bus.engine.phase)))
+    await bus.set_clock(to=at("16:30"))
+    assert called == [(at("11:00"), "regular"), (at("16:00"), "after_hours")]
+
+
+async def test_a_long_jump_comes_in_slices_and_orders_wait_for_its_end(bus, monkeypatch):
+    ticks = iter(range(0, 10**15, 10**7))
+    monkeypatch.setattr("exchange.local_bus.time", type("Time", (), {"monotonic_ns": lambda: next(ticks)}))
+    await bus.execute(loc(BUY, 100, "10.00"))
+    jump = asyncio.create_task(bus.set_clock(to=at("15:10")))
+    while bus.ready():
+        await asyncio.sleep(0)
+    assert bus.now < at("15:10")
+    bus.when_ready(lambda: bus.submit(limit(BUY, 100, "9.00")))
+    await jump
+    assert notes(bus).events.of(events.Accepted)[-1].at == at("15:10")
+
+
+async def test_a_running_clock_fires_timers_with_no_command_to_prompt_it():
+    bus = start_bus(start="15:59:59", clock=Clock(at("15:59:59"), 1000))
+    closed = asyncio.Event()
+    bus.call_at(at("16:00"), closed.set)
+    await closed.wait()
+    assert events.PhaseChanged(at("16:00"), "after_hours") in notes(bus).events
+    stop(bus)
+
+
+async def test_skip_closed_goes_from_friday_night_to_mondays_first_session():
+    bus = start_bus(start="2016-06-17T16:59:59", clock=Clock(at("2016-06-17T16:59:59"), 100), skip_closed=True)
+    monday = asyncio.Event()
+    bus.call_at(at("2016-06-20T08:00"), monday.set)
+    await monday.wait()
+    assert (await bus.read_clock()).phase == "pre_opening"
+    stop(bus)
+
+
+async def test_a_watched_book_is_published_whole_and_then_by_its_changes(bus):
+    await bus.execute(limit(BUY, 100, "9.99"))
+    bus.watch("AAA")
+    await bus.ask(views.ListOrders())
+    assert notes(bus).events[-1] == events.BookChanged(bus.now, "AAA", (events.Level(px("9.99"), 100),), (), True)
+    await bus.execute(limit(SELL, 300, "9.99"))
+    gone, new = events.Level(px("9.99"), 0), events.Level(px("9.99"), 200)
+    assert notes(bus).events[-1] == events.BookChanged(bus.now, "AAA", (gone,), (new,))
+    bus.unwatch("AAA")
+    await bus.execute(limit(SELL, 300, "9.99"))
+    assert isinstance(notes(bus).events[-1], events.Accepted)
+
+
+async def test_idle_symbols_have_no_part_in_a_jump():
+    market = Day(listings=[Listing(f"S{n}", px("10.00")) for n in range(50)]).market
+    bus = start_bus(start="05:00", market=market)
+    await bus.set_clock(to=at("2016-06-16T05:00"))
+    assert {type(event) for event in notes(bus).events} == {events.PhaseChanged}
+    assert (await bus.ask(views.ShowSymbol("S7"))).official_close == px("10.00")
+    stop(bus)
+
+
+async def test_after_a_listeners_fault_nothing_more_commits(bus):
+    rows = len(list(bus.store.journal()))
+    notes(bus).on_events = lambda events: 1 / 0
+    with pytest.raises(Refusal, match="stopping"):
+        await bus.execute(limit(BUY, 100, "10.00"))
+    assert isinstance(bus.failure.result(), ZeroDivisionError)
+    assert len(list(bus.store.journal())) == rows
