@@ -7,12 +7,11 @@ from typing import NamedTuple
 from unittest import mock
 
 import pytest
-from anyio.from_thread import start_blocking_portal
 from structlog.testing import capture_logs
 
 from openbell.cli import main
 from openbell.settings import load_settings
-from openbell.venue import Venue
+from tests.openbell.venues import venue_in_thread
 
 
 class Result(NamedTuple):
@@ -31,7 +30,6 @@ def openbell(command, *arguments):
 
 @contextmanager
 def serving(path):
-    venue = Venue(load_settings(path))
     # The venue's log is held back, or it would mix with the command's output.
-    with capture_logs(), start_blocking_portal() as portal, portal.wrap_async_context_manager(venue):
+    with capture_logs(), venue_in_thread(load_settings(path)) as venue:
         yield venue
