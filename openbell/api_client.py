@@ -19,6 +19,12 @@ class ApiError(OpenbellError):
         self.status = status
 
 
+def local_url(host: str, port: int | str) -> str:
+    """Where a venue that listens on this host is reached from the same machine."""
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
 def segment(name: str) -> str:
     """A symbol or a CompID as one part of a path."""
     return quote(name, safe="", errors="replace")

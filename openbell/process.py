@@ -11,9 +11,9 @@ import structlog
 from openbell.banner import banner
 from openbell.venue import Venue
 
-# A full collection walks every live order and stalls all clients meanwhile. Orders make no garbage cycles, so young
-# collections, each of a bounded size, find nearly all there is, and full ones can be very rare.
-_GC_THRESHOLDS = (10_000, 2, 10_000)
+# A full collection walks every live order, and all clients wait for it. With these, one comes only when two million
+# more objects have been made than freed, which still reclaims the actors of past days. Young ones stay small.
+_GC_THRESHOLDS = (10_000, 2, 50)
 
 
 def run_venue(venue: Venue, name: str) -> None:

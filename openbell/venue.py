@@ -5,6 +5,7 @@ import errno
 import ipaddress
 import secrets
 import socket
+import sqlite3
 import sys
 from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack, suppress
@@ -13,7 +14,6 @@ from pathlib import Path
 from typing import Any, Self
 
 from exchange.engine import Engine
-
 from exchange.local_bus import LocalBus
 from exchange.store.database import Store, StoreError
 from exchange.store.recovery import recover, stored_clock
@@ -24,6 +24,7 @@ from gateways.http.control import Control, VenueView
 from gateways.http.guard import Guard
 from gateways.http.server import HttpServer
 from openbell import __version__
+from openbell.api_client import local_url
 from openbell.errors import VenueError
 from openbell.settings import Settings
 from openbell.start_clock import starting_clock
@@ -68,9 +69,7 @@ class Venue:
 
     @property
     def url(self) -> str:
-        """Where the control API is reached from this machine."""
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
-        return f"http://[{host}]:{self.http_port}" if ":" in host else f"http://{host}:{self.http_port}"
+        return local_url(self.host, self.http_port)
 
     async def __aenter__(self) -> Self:
         async with AsyncExitStack() as stack:
@@ -93,7 +92,7 @@ class Venue:
 
     async def _open_market(self, stack: AsyncExitStack) -> None:
         settings = self.settings
-        self.store = Store(self.data_dir, settings.store.sync)
+        self.store = self._open_store()
         stack.callback(self.store.close)
         start, clock = starting_clock(settings.clock, stored_clock(self.store), self._start, self._speed)
         engine = Engine(settings.market(), start)
@@ -134,6 +133,14 @@ class Venue:
             if error.errno == errno.EADDRINUSE:
                 raise VenueError(f"Port {port} is in use; choose another with {flag}, or 0 for any free one") from None
             raise VenueError(f"Cannot listen on {self.host} port {port}; check --host and {flag} ({error})") from None
+
+    def _open_store(self) -> Store:
+        try:
+            return Store(self.data_dir, self.settings.store.sync)
+        except (OSError, sqlite3.Error) as error:
+            cause = error.strerror if isinstance(error, OSError) else error
+            advice = "--data-dir needs a writable folder that no other venue is using"
+            raise VenueError(f"Cannot open the store in {self.data_dir}: {cause}; {advice}") from None
 
     def _make_log_folder(self) -> None:
         folder = self.settings.fix.log_dir

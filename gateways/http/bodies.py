@@ -33,7 +33,7 @@ class ClockMove(Model):
 
 class ExtensionTerms(Model):
     reason: Literal["underwriter", "technical"]
-    seconds: Annotated[Exact, Field(gt=0, le=86_400)] = Decimal(300)
+    seconds: Annotated[Exact, Field(gt=0, le=86_400, default=300, validate_default=True)]
 
 
 class AwayQuoteTerms(Model):

@@ -124,13 +124,20 @@ def since_midnight(at: time) -> Duration:
     return ((at.hour * 60 + at.minute) * 60 + at.second) * SECOND + at.microsecond * 1000
 
 
-def _text_schema(description: str, *examples: str) -> WithJsonSchema:
-    return WithJsonSchema({"type": "string", "description": description, "examples": list(examples)})
+def _text_schema(description: str, pattern: str, example: str) -> WithJsonSchema:
+    """The pattern is the usual form; the validators take a few more."""
+    return WithJsonSchema({"type": "string", "description": description, "pattern": pattern, "examples": [example]})
 
 
-SignedAmount = Annotated[
-    int, PlainValidator(_signed_price), PlainSerializer(format_price), _text_schema("Decimal dollars", "10.00")
-]
+_CLOCK = r"([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9](\.[0-9]{1,6})?)?"
+_DOLLARS = _text_schema("Decimal dollars", r"^-?[0-9]{1,7}(\.[0-9]{1,4})?$", "10.00")
+_MOMENT = _text_schema(
+    "A time on the clock's date, or a date and time; Eastern without an offset",
+    f"^({_CLOCK}|[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}T{_CLOCK}(Z|[+-][0-9]{{2}}:[0-9]{{2}})?)$",
+    "15:55:00",
+)
+
+SignedAmount = Annotated[int, PlainValidator(_signed_price), PlainSerializer(format_price), _DOLLARS]
 Amount = Annotated[SignedAmount, AfterValidator(_not_negative)]
 TradePrice = Annotated[SignedAmount, AfterValidator(_positive)]  # a trade, and so a close, may fall between ticks
 TickPrice = Annotated[TradePrice, AfterValidator(_on_tick)]
@@ -142,15 +149,11 @@ SharesOrZero = Annotated[int, Field(strict=True, ge=0, le=999_999_999)]
 Speed = Annotated[float, Field(ge=0, le=MAX_SPEED, allow_inf_nan=False), BeforeValidator(_number)]
 Exact = Annotated[Decimal, BeforeValidator(_number), WithJsonSchema({"type": "number", "minimum": 0})]
 
-TimeOfDay = Annotated[time, PlainValidator(_time_of_day), _text_schema("An Eastern time of day", "10:30:00")]
+TimeOfDay = Annotated[time, PlainValidator(_time_of_day), _text_schema("Eastern", f"^{_CLOCK}$", "10:30:00")]
 DateAndTime = Annotated[datetime, PlainValidator(parse_date_and_time)]
-Moment = Annotated[
-    datetime | time,
-    PlainValidator(parse_moment),
-    _text_schema("A time on the clock's date, or a date and time; Eastern without an offset", "15:55:00"),
-]
+Moment = Annotated[datetime | time, PlainValidator(parse_moment), _MOMENT]
 
-SYMBOL_PATTERN = r"[A-Za-z0-9][A-Za-z0-9._+=^-]{0,15}"
-Symbol = Annotated[str, Matching(SYMBOL_PATTERN, 'up to 16 letters, digits and ._+=^- such as "AAA" or "BRK.B"')]
+_SYMBOL = r"[A-Za-z0-9][A-Za-z0-9._+=^-]{0,15}"
+Symbol = Annotated[str, Matching(_SYMBOL, 'up to 16 letters, digits and ._+=^- such as "AAA" or "BRK.B"')]
 # A leading @ marks the operator's own orders.
 Name = Annotated[str, Matching(r"[!-?A-~][!-~]{0,63}", "up to 64 ASCII characters, with no space and no leading @")]

@@ -53,6 +53,7 @@ _MARKS: dict[str, Callable[[int], object]] = {
     "time_of_day": _time_of_day,
 }
 
+_event_name = cache(to_snake)
 _FILLS = {"notional": Member(Price, attrgetter("notional")), "average_price": Member(Price, _average_price)}
 
 # Where the API's words differ from a class's fields. None drops a field. A class inherits its bases' entries.
@@ -71,7 +72,6 @@ _CHANGES: dict[type, dict[str, Member | None]] = {
         "firms": Member(list[FirmSize], lambda level: [FirmSize(*firm) for firm in level.firms], only_if_given=True),
     },
 }
-_event_name = cache(to_snake)
 
 
 @cache

@@ -50,10 +50,11 @@ def _show_explanation(auction: Any) -> None:
         table([">Price", ">Buy", ">Sell", ">Executable", ""], rows)
     if len(rows) < len(auction["curve"]):
         say(f"{len(auction['curve']) - len(rows):,} prices further off are left out; --json has them all.")
+    fills = "would fill" if if_now else "filled"
     for order in auction["orders"]:
         terms = f"{words(order['side'])} {order['shares']:,}" + (f" at {order['price']}" if order["price"] else "")
         say("")
-        say(f"Order {order['client_id']} of {order['owner']}, {terms}: {order['filled']:,} filled", bold=True)
+        say(f"Order {order['client_id']} of {order['owner']}, {terms}: {order['filled']:,} {fills}", bold=True)
         say(f"  {order['why']}")
 
 

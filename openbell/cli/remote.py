@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from openbell.api_client import ApiClient, ApiError, segment
+from openbell.api_client import ApiClient, ApiError, local_url, segment
 
 Symbol = Annotated[str, typer.Argument(help="For example AAA.")]
 
@@ -29,8 +29,7 @@ _OPTIONS = [
 def default_url() -> str:
     """Where `openbell serve` listens in this environment."""
     host = (os.environ.get("OPENBELL_HOST") or "127.0.0.1").strip("[]")
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    return f"http://{f'[{host}]' if ':' in host else host}:{os.environ.get('OPENBELL_HTTP_PORT') or 8080}"
+    return local_url(host, os.environ.get("OPENBELL_HTTP_PORT") or 8080)
 
 
 def symbol_path(symbol: str, action: str = "") -> str:

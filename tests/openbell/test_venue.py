@@ -1,5 +1,9 @@
 import asyncio
+import re
+import shutil
 import socket
+import ssl
+import subprocess
 from datetime import datetime, time
 
 import pytest
@@ -9,10 +13,11 @@ from exchange.commands import NewOrder
 from exchange.store.database import StoreError
 from exchange.units import to_time
 from exchange.views import ListOrders
+from gateways.fix.client import FixClient
 from openbell.api_client import ApiClient
 from openbell.errors import VenueError
 from openbell.venue import Venue
-from tests.openbell.venues import settings_with
+from tests.openbell.venues import settings_with, venue_in_thread
 
 ORDER = NewOrder("AAA", "@A", "1", "buy", 100, 99_000)
 
@@ -42,6 +47,26 @@ async def test_a_busy_port_names_its_flag_and_leaves_the_store_free(tmp_path, po
             await venue.__aenter__()
     async with Venue(settings_with(), data_dir=tmp_path) as venue:
         assert venue.bus.ready()
+
+
+async def test_a_data_folder_that_cannot_be_used_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    async with Venue(settings_with(), data_dir=tmp_path / "taken"):
+        for folder in (tmp_path / "taken", tmp_path / "file" / "below"):
+            with pytest.raises(VenueError, match=re.escape(str(folder))):
+                await Venue(settings_with(), data_dir=folder).__aenter__()
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_the_fix_port_speaks_tls(tmp_path):
+    cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"
+    request = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=venue -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*request.split(), "-out", cert, "-keyout", key], check=True)
+    settings = settings_with(fix={"accept_any": True, "tls_cert": cert, "tls_key": key})
+    trusting = ssl.create_default_context(cafile=cert)
+    with venue_in_thread(settings) as venue, FixClient(venue.fix_port, tls=trusting) as client:
+        client.order("buy", 100, "AAA", "9.90")
+        assert client.receive()[150] == "0"
 
 
 async def test_stopping_closes_the_ports_and_idle_connections():

@@ -49,10 +49,12 @@ class MassCancelReport(NamedTuple):
 async def _report(venue: Venue, command: commands.SymbolCommand, owner: str, *client_ids: str) -> OrderReport:
     own: list[OrderEvent] = []
     for event in await venue.bus.execute(command):
+        if isinstance(event, OrderEvent):
+            if event.order.owner != owner or event.order.client_id not in client_ids:
+                continue
+            own.append(event)
         if isinstance(event, Rejected | RequestRefused):
             raise Refusal(_CAUSES.get(event.reason, "state"), event.text)
-        if isinstance(event, OrderEvent) and event.order.owner == owner and event.order.client_id in client_ids:
-            own.append(event)
     last = own[-1]
     fills = [Fill(event.shares, event.price, event.liquidity) for event in own if isinstance(event, Filled)]
     notes = [note for event in own if (note := getattr(event, "text", "") or getattr(event, "note", ""))]
