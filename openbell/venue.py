@@ -5,7 +5,6 @@ import errno
 import ipaddress
 import secrets
 import socket
-import sqlite3
 import sys
 from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack, suppress
@@ -92,7 +91,7 @@ class Venue:
 
     async def _open_market(self, stack: AsyncExitStack) -> None:
         settings = self.settings
-        self.store = self._open_store()
+        self.store = Store(self.data_dir, settings.store.sync, settings.store.keep_days)
         stack.callback(self.store.close)
         start, clock = starting_clock(settings.clock, stored_clock(self.store), self._start, self._speed)
         engine = Engine(settings.market(), start)
@@ -133,14 +132,6 @@ class Venue:
             if error.errno == errno.EADDRINUSE:
                 raise VenueError(f"Port {port} is in use; choose another with {flag}, or 0 for any free one") from None
             raise VenueError(f"Cannot listen on {self.host} port {port}; check --host and {flag} ({error})") from None
-
-    def _open_store(self) -> Store:
-        try:
-            return Store(self.data_dir, self.settings.store.sync)
-        except (OSError, sqlite3.Error) as error:
-            cause = error.strerror if isinstance(error, OSError) else error
-            advice = "--data-dir needs a writable folder that no other venue is using"
-            raise VenueError(f"Cannot open the store in {self.data_dir}: {cause}; {advice}") from None
 
     def _make_log_folder(self) -> None:
         folder = self.settings.fix.log_dir
