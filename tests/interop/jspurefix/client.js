@@ -1,0 +1,40 @@
+// The process behind the jspurefix tests; engine_process.py says what it prints.
+// Its commands are `logout`, and JSON lines of [MsgType, fields by name].
+require('reflect-metadata')
+const readline = require('node:readline')
+const { AsciiSession, EmptyLogFactory, SessionLauncher } = require('jspurefix')
+
+const say = (kind, text = '') => process.stdout.write(`${kind} ${text.replaceAll('|', '\x01')}\n`)
+
+class Client extends AsciiSession {
+  constructor (config) {
+    super(config)
+    this.logReceivedMsgs = true
+  }
+
+  onReady () {
+    say('logon')
+    readline.createInterface({ input: process.stdin }).on('close', process.exit).on('line', line => {
+      if (line === 'logout') return this.done()
+      const [msgType, fields] = JSON.parse(line)
+      this.send(msgType, { ...fields, TransactTime: new Date() })
+    })
+  }
+
+  onApplicationMsg (msgType, view) {
+    view.toObject() // throws if the message does not fit the dictionary
+    say('app', view.toBuffer().toString('latin1'))
+  }
+
+  onDecoded (msgType, text) { say('in', text) }
+  onEncoded (msgType, text) { say('out', text) }
+  onLogon () { return true }
+  onStopped () { say('logout') }
+}
+
+class Launcher extends SessionLauncher {
+  constructor (description) { super(description, null, new EmptyLogFactory()) }
+  makeFactory () { return { makeSession: config => new Client(config) } }
+}
+
+new Launcher(JSON.parse(process.argv[2])).run().catch(console.error)
