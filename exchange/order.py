@@ -31,6 +31,7 @@ class Order:
         "is_hidden",
         "is_peg",
         "is_plain",
+        "is_short",
         "leaves",
         "limit",
         "notional",
@@ -49,6 +50,7 @@ class Order:
         self.order_id = order_id
         self.instructions = PLAIN
         self.is_buy = terms.side == "buy"
+        self.is_short = not self.is_buy and terms.side == "short"  # and not exempt
         self.is_plain = True
         self.is_peg = False
         self.is_hidden = False
@@ -72,6 +74,7 @@ class Order:
         instructions = terms.instructions or PLAIN
         self.terms = terms
         self.instructions = instructions
+        self.is_short = terms.side == "short"
         self.is_plain = instructions is PLAIN
         self.is_peg = instructions.peg is not None
         self.is_hidden = instructions.hidden or instructions.peg not in (None, "primary", "market_maker")

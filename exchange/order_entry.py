@@ -1,9 +1,9 @@
 """What an order's owner can ask for: enter, cancel, replace and status. Every request gets an answer."""
 
-from typing import Any, Final, Literal
+from typing import Final, Literal
 
 import msgspec
-from msgspec.structs import asdict, replace
+from msgspec.structs import fields, replace
 
 from exchange.auctions import late
 from exchange.book import reserve
@@ -20,6 +20,7 @@ from exchange.values import Refusal
 
 Request = CancelOrder | ReplaceOrder | OrderStatus
 _BY_REQUEST: Final = "Cancelled on request"
+_INSTRUCTION_TYPES: Final = {field.name: field.type for field in fields(Instructions)}
 
 
 def enter(security: Security, order: Order) -> None:
@@ -108,13 +109,6 @@ def replace_order(security: Security, request: ReplaceOrder) -> None:
 
 
 def _replaced_terms(order: Order, request: ReplaceOrder) -> NewOrder:
-    instructions = order.instructions
-    if request.instructions:
-        try:
-            merged: dict[str, Any] = asdict(instructions) | request.instructions
-            instructions = msgspec.convert(msgspec.to_builtins(Instructions(**merged)), Instructions)
-        except (TypeError, msgspec.ValidationError) as error:
-            raise Rejection("administrative", f"The new instructions cannot be read: {error}") from None
     time_in_force = request.time_in_force or order.terms.time_in_force
     terms = replace(
         order.terms,
@@ -125,7 +119,19 @@ def _replaced_terms(order: Order, request: ReplaceOrder) -> NewOrder:
         time_in_force=time_in_force,
         expires_at=request.expires_at or (order.terms.expires_at if time_in_force in UNTIL_A_TIME else 0),
     )
-    return with_instructions(terms, instructions)
+    return with_instructions(terms, _replaced_instructions(order.instructions, request))
+
+
+def _replaced_instructions(instructions: Instructions, request: ReplaceOrder) -> Instructions:
+    for name, value in (request.instructions or {}).items():
+        if name not in _INSTRUCTION_TYPES:
+            raise Rejection("administrative", f"There is no instruction called {name}")
+        if value != getattr(instructions, name):
+            try:
+                instructions = replace(instructions, **{name: msgspec.convert(value, _INSTRUCTION_TYPES[name])})
+            except msgspec.ValidationError:
+                raise Rejection("administrative", f"The instruction {name} cannot be {value!r}") from None
+    return instructions
 
 
 def _keeps_its_place(order: Order, new: NewOrder) -> bool:
@@ -146,14 +152,16 @@ def _apply_replace(security: Security, order: Order, terms: NewOrder, note: str)
     if _keeps_its_place(order, terms):
         if terms.quantity < order.terms.quantity:
             ledger.reduce(order, order.terms.quantity - terms.quantity)
+        if security.quotes.short_sale_test and terms.side != order.terms.side:
+            security.quotes.moved = True  # it may have to slide, or be free to return
         place.amend(order, terms)
         ledger.register(order)
         ledger.report_replaced(order, previous_id, note)
-        security.quotes.moved = True  # a sale that has become short may have to slide
         return
     place.remove(order)
     order.set_terms(terms)
     order.reset_price()
+    order.elected = order.elected and order.instructions.stop_price != NO_PRICE
     order.leaves, order.time = terms.quantity - order.filled, ledger.next_turn()
     ledger.register(order)
     security.quotes.refresh()

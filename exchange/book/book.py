@@ -1,7 +1,9 @@
 """The Continuous Book: where orders rest. It decides no price and makes no trade."""
 
+from collections import OrderedDict
+
 from exchange.book.ladder import Ladder
-from exchange.book.queue import DISPLAYED, HIDDEN, HIDDEN_PEG, MIDPOINT_PEG, RESERVE, SLID
+from exchange.book.queue import DISPLAYED, HIDDEN, HIDDEN_PEG, MIDPOINT_PEG, RESERVE, SLID, Entry
 from exchange.commands import NewOrder
 from exchange.order import Order, Place
 from exchange.units import NO_PRICE
@@ -11,10 +13,10 @@ class Book(Place):
     def __init__(self) -> None:
         self.bids = Ladder(is_buy=True)
         self.asks = Ladder(is_buy=False)
-        # By order id: orders that an auction cannot count at their place in a ladder,
+        # By order id: orders that an auction cannot count at their place in a ladder.
         self.irregular: dict[int, Order] = {}
-        # and those of them whose price may move with a quote or a band.
-        self.followers: dict[int, Order] = {}
+        # Pegs, and orders held short of their limit, in groups that any quote moves all together or not at all.
+        self.followers: dict[object, OrderedDict[int, Order]] = {}
 
     def side(self, is_buy: bool) -> Ladder:
         return self.bids if is_buy else self.asks
@@ -26,11 +28,16 @@ class Book(Place):
         if order.is_plain and order.price == order.limit:
             order.entry = ladder.insert(order, DISPLAYED, order.leaves)
             return
-        for index in self._indexes(order):
-            index[order.order_id] = order
+        given = order.instructions
+        if given.peg == "supplemental":
+            ladder.supplemental[order.order_id] = order
+            return
+        self._file(order)
         if order.price == NO_PRICE:
             return
-        shown = min(shown or order.instructions.max_floor or order.leaves, order.leaves)
+        if given.discretion:
+            ladder.ranges.add(order)
+        shown = min(shown or given.max_floor or order.leaves, order.leaves)
         order.entry = ladder.insert(order, _priority(order), shown)
         if shown < order.leaves:
             order.reserve = ladder.insert(order, RESERVE, order.leaves - shown)
@@ -39,58 +46,93 @@ class Book(Place):
         order.place = None
         ladder = self.side(order.is_buy)
         if order.entry is not None:
-            ladder.remove(order.entry)
-            order.entry = None
+            order.entry = _less(ladder, order.entry, order.entry.shares)
         if order.is_plain and order.price == order.limit:
             return
+        if order.instructions.peg == "supplemental":
+            del ladder.supplemental[order.order_id]
+            return
         if order.reserve is not None:
-            ladder.remove(order.reserve)
-            order.reserve = None
-        for index in self._indexes(order):
-            del index[order.order_id]
+            order.reserve = _less(ladder, order.reserve, order.reserve.shares)
+        if order.instructions.discretion and order.price != NO_PRICE:
+            ladder.ranges.remove(order)
+        self._unfile(order)
 
     def shrink(self, order: Order, shares: int, shown_first: bool) -> None:
-        entry, reserve = order.entry, order.reserve
+        ladder, entry, reserve = self.side(order.is_buy), order.entry, order.reserve
         shown = 0 if entry is None else entry.shares
         hidden = 0 if reserve is None else reserve.shares
         from_shown = min(shares, shown) if shown_first else max(0, shares - hidden)
         if entry is not None:
-            entry.queue.resize(entry, -from_shown)
-            if entry.shares == 0:
-                self.side(order.is_buy).remove(entry)
-                order.entry = None
+            order.entry = _less(ladder, entry, from_shown)
         if reserve is not None:
-            reserve.queue.resize(reserve, from_shown - shares)
-            if reserve.shares == 0:
-                self.side(order.is_buy).remove(reserve)
-                order.reserve = None
+            order.reserve = _less(ladder, reserve, shares - from_shown)
 
     def amend(self, order: Order, terms: NewOrder) -> None:
-        if terms.instructions == order.terms.instructions:
-            order.set_terms(terms)
-            return
-        shown = 0 if order.entry is None else order.entry.shares
-        self.remove(order)
+        ladder, entry, old_floor = self.side(order.is_buy), order.entry, order.instructions.max_floor
+        self._unfile(order)
         order.set_terms(terms)
+        self._file(order)
+        if entry is None:
+            return
+        if order.is_short or order.is_hidden:
+            ladder.watch(entry)
         # A higher Max Floor waits for the next reload, as more shares may not take an old turn.
-        self.add(order, min(shown, order.instructions.max_floor))
+        floor = order.instructions.max_floor
+        if floor != old_floor and 0 < floor < entry.shares:
+            surplus = entry.shares - floor
+            ladder.resize(entry, -surplus)
+            if order.reserve is None:
+                order.reserve = ladder.insert(order, RESERVE, surplus)
+            else:
+                ladder.resize(order.reserve, surplus)
 
-    def _indexes(self, order: Order) -> list[dict[int, Order]]:
-        """These depend only on what cannot change while the order rests."""
-        ladder, given = self.side(order.is_buy), order.instructions
-        if given.peg == "supplemental":
-            return [ladder.supplemental]
-        indexes = []
-        follows = order.is_peg or order.slid or order.price != order.limit
-        if follows:
-            indexes.append(self.followers)
-        if follows or order.price != order.terms.price or given.min_quantity:
-            indexes.append(self.irregular)
-        if given.discretion:
-            indexes.append(ladder.discretionary)
-        if given.attributable:
-            indexes.append(ladder.attributable)
-        return indexes
+    def _file(self, order: Order) -> None:
+        """Where an order is filed depends only on its terms and its working price."""
+        if order.instructions.attributable:
+            self.side(order.is_buy).attributable[order.order_id] = order
+        if _is_irregular(order):
+            self.irregular[order.order_id] = order
+        if _follows(order):
+            key = _group(order)
+            if key not in self.followers:
+                self.followers[key] = OrderedDict()
+            self.followers[key][order.order_id] = order
+
+    def _unfile(self, order: Order) -> None:
+        if order.instructions.attributable:
+            del self.side(order.is_buy).attributable[order.order_id]
+        if _is_irregular(order):
+            del self.irregular[order.order_id]
+        if _follows(order):
+            key = _group(order)
+            del self.followers[key][order.order_id]
+            if not self.followers[key]:
+                del self.followers[key]
+
+
+def _less(ladder: Ladder, entry: Entry, shares: int) -> Entry | None:
+    ladder.resize(entry, -shares)
+    return entry if entry.shares > 0 else None
+
+
+def _follows(order: Order) -> bool:
+    if order.is_peg:
+        return order.instructions.peg != "supplemental"
+    return order.slid or order.price != order.limit
+
+
+def _is_irregular(order: Order) -> bool:
+    if order.is_peg:
+        return _follows(order)
+    return _follows(order) or order.price != order.terms.price or order.instructions.min_quantity > 0
+
+
+def _group(order: Order) -> object:
+    """All that decides whether a follower must move. How far beyond its price a held order's limit lies does not."""
+    given = order.instructions
+    pegging = (given.peg, given.peg_offset, order.limit) if order.is_peg else None
+    return order.is_buy, order.price, order.slid, order.is_hidden, order.is_short, given.iso, pegging
 
 
 def _priority(order: Order) -> int:

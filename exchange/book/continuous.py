@@ -3,17 +3,17 @@
 from collections import deque
 
 from exchange.bands import Bands
-from exchange.book import sliding
+from exchange.book import discretion, sliding
 from exchange.book.book import Book
 from exchange.book.ladder import Ladder
 from exchange.book.matcher import Matcher
-from exchange.book.queue import DISPLAYED, RESERVE
 from exchange.book.quotes import Quotes
+from exchange.book.ranges import InRange
 from exchange.book.stops import Stops
 from exchange.ledger import Ledger
 from exchange.order import Order, oldest_first
 from exchange.tape import Tape
-from exchange.units import NO_PRICE, Price, format_price
+from exchange.units import NO_PRICE, format_price
 
 
 class Continuous:
@@ -61,52 +61,71 @@ class Continuous:
 
     def follow(self) -> None:
         """Reprice until the quotes stand still, which they do, as no shown order follows a price that it sets."""
-        quotes = self._quotes
+        quotes, book = self._quotes, self._book
         quotes.refresh()
         while quotes.moved:
             quotes.moved = False
-            if not (self._book.followers or self._is_overtaken(self._book.bids) or self._is_overtaken(self._book.asks)):
-                return
-            moving = [order for order in self._candidates() if self._must_move(order)]
-            # All leave before any comes back, or one could trade with another at its stale price.
-            for order in moving:
-                self._book.remove(order)
-            for order in [o for o in moving if not o.is_hidden] + [o for o in moving if o.is_hidden]:
-                quotes.refresh()
-                self._matcher.enter(order, arriving=False)
-            quotes.refresh()
+            if book.followers or self._may_give_way(book.bids) or self._may_give_way(book.asks):
+                self._reprice()
+            if not quotes.moved:
+                self._use_discretion(book.bids, book.asks)
+            if not quotes.moved:
+                self._use_discretion(book.asks, book.bids)
 
     def idle_pegs(self) -> None:
         """In a halt there is nothing to follow."""
-        for order in oldest_first([order for order in self._book.followers.values() if order.is_peg]):
+        pegs = [order for group in self._book.followers.values() for order in group.values() if order.is_peg]
+        for order in oldest_first(pegs):
             self._book.remove(order)
             order.price = NO_PRICE
             self._book.add(order)
 
-    def _bounds(self, ladder: Ladder) -> tuple[Price, Price]:
-        """From what price any order, and any hidden order, may have to give way. NO_PRICE if from none."""
-        quotes, step = self._quotes, 1 if ladder.is_buy else -1
-        band, away = quotes.side(ladder.is_buy).band, quotes.side(not ladder.is_buy).away()
-        any_order = NO_PRICE if band == NO_PRICE else band + step
-        if quotes.short_sale_test and not ladder.is_buy:
-            any_order = max(any_order, quotes.bid.best)
-        return any_order, (NO_PRICE if away == NO_PRICE else away + step)
-
-    def _is_overtaken(self, ladder: Ladder) -> bool:
-        any_order, hidden = self._bounds(ladder)
-        return (any_order != NO_PRICE and ladder.reaches(any_order)) or (hidden != NO_PRICE and ladder.reaches(hidden))
-
-    def _candidates(self) -> list[Order]:
-        found = dict(self._book.followers)
+    def _reprice(self) -> None:
+        found: dict[int, Order] = {}
+        for group in self._book.followers.values():
+            if self._must_move(next(iter(group.values()))):
+                found.update(group)
         for ladder in (self._book.bids, self._book.asks):
-            any_order, hidden = self._bounds(ladder)
-            queues = [] if any_order == NO_PRICE else ladder.queues_reaching(any_order)
-            if hidden != NO_PRICE:
-                queues += [q for q in ladder.queues_reaching(hidden) if q.priority not in (DISPLAYED, RESERVE)]
-            for queue in queues:
-                for order in queue.orders():
-                    found[order.order_id] = order
-        return oldest_first(list(found.values()))
+            for order in self._overtaken(ladder):
+                found[order.order_id] = order
+        moving = oldest_first(list(found.values()))
+        # All leave before any comes back, or one could trade with another at its stale price.
+        for order in moving:
+            self._book.remove(order)
+        for order in [o for o in moving if not o.is_hidden] + [o for o in moving if o.is_hidden]:
+            self._quotes.refresh()
+            self._matcher.enter(order, arriving=False)
+        self._quotes.refresh()
+
+    def _may_give_way(self, ladder: Ladder) -> bool:
+        band = self._quotes.side(ladder.is_buy).band
+        if band != NO_PRICE and ladder.reaches(band):
+            return True
+        return len(ladder.hidden.items) > 0 or (self._quotes.short_sale_test and len(ladder.shorts.items) > 0)
+
+    def _overtaken(self, ladder: Ladder) -> list[Order]:
+        """The orders that a band, the away quote or the short sale test has moved past."""
+        quotes, beyond = self._quotes, 1 if ladder.is_buy else -1
+        band, away = quotes.side(ladder.is_buy).band, quotes.side(not ladder.is_buy).away()
+        queues = [] if band == NO_PRICE else ladder.queues_reaching(band + beyond)
+        if away != NO_PRICE:
+            queues += ladder.hidden.pop_reaching(away + beyond)
+        if quotes.short_sale_test and quotes.bid.best != NO_PRICE:
+            queues += ladder.shorts.pop_reaching(quotes.bid.best)
+        return [order for queue in queues for order in queue.orders() if self._must_move(order)]
+
+    def _use_discretion(self, ladder: Ladder, contra: Ladder) -> None:
+        """A quote or a band may have kept Discretionary Orders from the best resting order until now."""
+        price = contra.best_price()
+        if price == NO_PRICE or not discretion.may_stretch(ladder, price, self._quotes):
+            return
+        in_range = InRange(ladder.ranges, price)
+        while (order := in_range.next()) is not None:
+            self._matcher.use_discretion(order)
+            self._quotes.refresh()
+            if contra.best_price() != price or self._quotes.moved:
+                self._quotes.moved = True  # the followers first, then the next price
+                return
 
     def _must_move(self, order: Order) -> bool:
         price = self._matcher.wanted_price(order)

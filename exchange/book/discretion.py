@@ -1,28 +1,32 @@
 """Discretionary Orders (Rule 11.9(c)(10)): shown at one price, and willing to go an amount further."""
 
+from exchange.book.ladder import Ladder
 from exchange.book.plan import Plan
 from exchange.book.quotes import Quotes
-from exchange.book.sliding import permitted, protected_price
-from exchange.order import Order, oldest_first
-from exchange.units import NO_PRICE, Price, reaches, tighter
+from exchange.book.ranges import InRange, range_end
+from exchange.book.sliding import permitted
+from exchange.order import Order
+from exchange.units import Price, reaches, tighter
 
 
 def furthest(order: Order, price: Price, quotes: Quotes) -> Price:
     """The worst price at which an order that works at `price` will trade."""
-    amount = order.instructions.discretion
-    if amount == 0:
-        return price
-    start = price if order.is_peg else order.terms.price
-    return permitted(order, start + amount if order.is_buy else max(start - amount, 1), quotes)
+    return permitted(order, range_end(order, price), quotes) if order.instructions.discretion else price
+
+
+def may_stretch(ladder: Ladder, price: Price, quotes: Quotes) -> bool:
+    """Whether a resting order's range takes in this price, and neither the away quote nor a band is in the way."""
+    if not ladder.ranges.queues.reaches(price):
+        return False
+    bound = tighter(quotes.side(not ladder.is_buy).away(), quotes.side(ladder.is_buy).band, ladder.is_buy)
+    return tighter(price, bound, ladder.is_buy) == price
 
 
 def take(plan: Plan, price: Price, quotes: Quotes) -> None:
-    """After all that rests at the incoming order's last price, those that can stretch to it, and no further."""
-    for resting in oldest_first(list(plan.contra.discretionary.values())):
-        if plan.left == 0:
-            return
-        if resting.price == NO_PRICE or reaches(resting.price, price, resting.is_buy):
-            continue
-        reach = tighter(furthest(resting, resting.price, quotes), protected_price(resting, quotes), resting.is_buy)
-        if reaches(reach, price, resting.is_buy):
-            plan.take(resting, resting.leaves, price)
+    """After all that rests at this price, those that can stretch to it, and no further."""
+    if plan.left == 0 or not may_stretch(plan.contra, price, quotes):
+        return
+    in_range = InRange(plan.contra.ranges, price)
+    while plan.left > 0 and (resting := in_range.next()) is not None:
+        if not reaches(resting.price, price, resting.is_buy) and permitted(resting, price, quotes) == price:
+            plan.take_whole(resting, price)

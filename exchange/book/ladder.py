@@ -1,6 +1,10 @@
 """One side of the Continuous Book: its queues, in the order in which they trade."""
 
-from exchange.book.queue import CLASSES, DISPLAYED, SLID, Entry, Queue
+from collections import OrderedDict
+
+from exchange.book.queue import DISPLAYED, HIDDEN, SLID, Entry, Queue
+from exchange.book.queues import Queues
+from exchange.book.ranges import Ranges
 from exchange.events import Level
 from exchange.order import Order
 from exchange.units import NO_PRICE, ROUND_LOT, Price, reaches, tick_behind
@@ -9,72 +13,87 @@ from exchange.units import NO_PRICE, ROUND_LOT, Price, reaches, tick_behind
 class Ladder:
     def __init__(self, is_buy: bool) -> None:
         self.is_buy = is_buy
-        self.queues: list[Queue] = []  # best last, where most changes are
-        # Orders that can trade at prices where they have no entry, by order id and oldest first.
-        self.discretionary: dict[int, Order] = {}
-        self.supplemental: dict[int, Order] = {}
+        self._all = Queues(is_buy)
+        self.queues = self._all.items  # best last
+        # Some of the same queues again, so that neither finding the quote nor following one walks the book.
+        self._round_lots = Queues(is_buy)
+        self._slid = Queues(is_buy)
+        self.hidden = Queues(is_buy)  # may hold an order that gives way to the away quote
+        self.shorts = Queues(is_buy)  # may hold a short sale
+        # Orders that can trade at prices where they have no entry.
+        self.ranges = Ranges(is_buy)
+        self.supplemental: OrderedDict[int, Order] = OrderedDict()  # by order id, oldest first
         self.attributable: dict[int, Order] = {}
 
     def insert(self, order: Order, priority: int, shares: int) -> Entry:
-        key = (order.price if self.is_buy else -order.price) * CLASSES - priority
-        index = self._index(key)
-        if index == len(self.queues) or self.queues[index].key != key:
-            self.queues.insert(index, Queue(key, order.price, priority))
-        return self.queues[index].insert(order, shares)
+        entry = self._all.find_or_start(order.price, priority).insert(order)
+        self.resize(entry, shares)
+        if priority != DISPLAYED or order.is_short:
+            self.watch(entry)
+        return entry
 
-    def remove(self, entry: Entry) -> None:
+    def watch(self, entry: Entry) -> None:
         queue = entry.queue
+        queue.is_watched = True
+        if queue.priority == SLID:
+            self._slid.add(queue)
+        elif queue.priority == HIDDEN and not entry.order.instructions.iso:
+            self.hidden.add(queue)
+        if entry.order.is_short:
+            self.shorts.add(queue)
+
+    def resize(self, entry: Entry, change: int) -> None:
+        """An entry that is left with no shares is gone."""
+        queue = entry.queue
+        had_round_lot = queue.shares >= ROUND_LOT
+        queue.resize(entry, change)
+        if queue.priority == DISPLAYED and had_round_lot != (queue.shares >= ROUND_LOT):
+            if had_round_lot:
+                self._round_lots.discard(queue)
+            else:
+                self._round_lots.add(queue)
+        if entry.shares > 0:
+            return
         queue.remove(entry)
         if queue.first is None:
-            self.queues.pop(self._index(queue.key))
-
-    def _index(self, key: int) -> int:
-        # Compiled, this is several times faster than bisect with a key function.
-        low, high = 0, len(self.queues)
-        while low < high:
-            middle = (low + high) >> 1
-            if self.queues[middle].key < key:
-                low = middle + 1
-            else:
-                high = middle
-        return low
+            self._all.discard(queue)
+            if queue.is_watched:
+                for queues in (self._slid, self.hidden, self.shorts):
+                    queues.discard(queue)
 
     def best_price(self) -> Price:
         """Hidden orders count."""
         return self.queues[-1].price if self.queues else NO_PRICE
 
     def reaches(self, price: Price) -> bool:
-        return len(self.queues) > 0 and reaches(self.queues[-1].price, price, self.is_buy)
+        return self._all.reaches(price)
 
     def queues_reaching(self, price: Price) -> list[Queue]:
         """Those at this price or better, best first."""
-        found = []
-        index = len(self.queues) - 1
-        while index >= 0 and reaches(self.queues[index].price, price, self.is_buy):
-            found.append(self.queues[index])
-            index -= 1
-        return found
+        return self._all.reaching(price)
 
     def _shown_price(self, queue: Queue) -> Price:
         return tick_behind(queue.price, self.is_buy) if queue.priority == SLID else queue.price
 
     def quoted_price(self, with_pegs: bool = True) -> Price:
         """The best price that shows a round lot."""
-        price, shares = NO_PRICE, 0
-        for index in range(len(self.queues) - 1, -1, -1):
-            queue = self.queues[index]
-            if queue.priority <= SLID:
-                shown_at = self._shown_price(queue)
-                if shown_at != price:
-                    price, shares = shown_at, 0
-                shares += queue.shares if with_pegs else queue.shares - queue.pegged_shares
-                if shares >= ROUND_LOT:
-                    return price
-        return NO_PRICE
+        queues = self._round_lots.items
+        index = len(queues) - 1
+        while not with_pegs and index >= 0 and queues[index].shares - queues[index].pegged_shares < ROUND_LOT:
+            index -= 1
+        best = queues[index].price if index >= 0 else NO_PRICE
+        for slid in self._slid.items:
+            price = self._shown_price(slid)
+            if (best == NO_PRICE or reaches(price, best, self.is_buy)) and self.shown_at(price, with_pegs) >= ROUND_LOT:
+                best = price
+        return best
 
-    def shown_at(self, price: Price) -> int:
-        queues = self.queues_reaching(price)
-        return sum([queue.shares for queue in queues if queue.priority <= SLID and self._shown_price(queue) == price])
+    def shown_at(self, price: Price, with_pegs: bool = True) -> int:
+        shares = sum([queue.shares for queue in self._slid.items if self._shown_price(queue) == price])
+        queue = self._all.find(price, DISPLAYED)
+        if queue is not None:
+            shares += queue.shares if with_pegs else queue.shares - queue.pegged_shares
+        return shares
 
     def levels(self, depth: int | None = None) -> tuple[Level, ...]:
         """What the market may see, best first."""

@@ -10,7 +10,17 @@ from exchange.ledger import Ledger
 from exchange.order import Order
 from exchange.rules.rulebook import Rulebook
 from exchange.tape import Tape
-from exchange.units import BASIS_POINTS, NO_PRICE, Price, format_price, reaches, tick_behind, tighter
+from exchange.units import (
+    BASIS_POINTS,
+    NO_PRICE,
+    Price,
+    format_price,
+    reaches,
+    tick_behind,
+    tick_down,
+    tick_up,
+    tighter,
+)
 
 
 class Matcher:
@@ -47,31 +57,41 @@ class Matcher:
         else:
             self._post(order, price)
 
+    def use_discretion(self, order: Order) -> None:
+        """A resting order takes what has come within its range, and keeps its place."""
+        away = self._quotes.side(not order.is_buy).away()
+        self._take(order, tighter(discretion.furthest(order, order.price, self._quotes), away, order.is_buy), False)
+        reserve.reload(order, self._book, self._ledger)
+
     def _market_limit(self, order: Order) -> Price:
         """Rule 11.9(a)(2): no further than a set distance beyond the NBBO on arrival."""
         start = self._quotes.side(not order.is_buy).best or self._book.side(not order.is_buy).best_price()
         if start == NO_PRICE or not self._tape.is_regular:
             return NO_PRICE
         reach = max(self._rules.market_order_reach, start * self._rules.market_order_reach_bp // BASIS_POINTS)
-        return sliding.permitted(order, start + reach if order.is_buy else max(start - reach, 1), self._quotes)
+        price = tick_down(start + reach) if order.is_buy else tick_up(max(start - reach, 1))
+        return sliding.permitted(order, price, self._quotes)
 
     def _take(self, order: Order, limit: Price, routes: bool, meets_discretion: bool = True) -> None:
         contra = self._book.side(not order.is_buy)
         away = sliding.protected_price(order, self._quotes)
         takes_away = routes and away != NO_PRICE and reaches(limit, away, order.is_buy)
-        if not (contra.reaches(limit) or takes_away or contra.discretionary or contra.supplemental):
+        has_ranges = meets_discretion and contra.ranges.queues.reaches(limit)
+        has_supplemental = routes and len(contra.supplemental) > 0
+        if not (contra.reaches(limit) or takes_away or has_ranges or has_supplemental):
             return
-        plan = Plan(order, contra)
+        plan = Plan(order, self._book.side(order.is_buy), contra)
         last_price = tighter(limit, away, order.is_buy)
-        if routes and contra.supplemental:
+        if has_supplemental:
             supplemental.take(plan, last_price, self._quotes, self._pegs)
         plan.take_book(last_price)
+        if has_ranges:
+            discretion.take(plan, last_price, self._quotes)
         if takes_away:
             plan.route(self._quotes.side(contra.is_buy).away_size, away)
-            last_price = limit
             plan.take_book(limit)
-        if meets_discretion and contra.discretionary:
-            discretion.take(plan, last_price, self._quotes)
+            if has_ranges:
+                discretion.take(plan, limit, self._quotes)
         if plan.traded >= _least(order):
             self._carry_out(plan, adds=meets_discretion and post_only.applies(order))
 
@@ -130,10 +150,10 @@ class Matcher:
     def _post(self, order: Order, price: Price) -> None:
         rank, slid = sliding.ranking(order, price, self._quotes)
         moved = rank != order.price or slid != order.slid
+        if slid and not order.slid and order.limit == order.terms.price:
+            order.limit = rank  # it returns once, to the price that it would first have locked
         order.price, order.slid = rank, slid
         order.time = self._ledger.next_turn()
-        if slid and order.limit == order.terms.price:
-            order.limit = rank  # it returns once, to the price that it would first have locked
         if moved and (not order.is_peg or (order.instructions.peg == "market_maker" and rank != NO_PRICE)):
             reason, text = sliding.why_moved(order, self._quotes)
             refuses = order.instructions.cancel_back and reason in ("would_lock", "short_sale")

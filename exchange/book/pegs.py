@@ -20,10 +20,11 @@ class Pegs:
     def _followed(self, order: Order) -> Price:
         quotes, peg = self._quotes, order.instructions.peg
         own_side = quotes.side(order.is_buy)
-        if peg == "midpoint":
-            return quotes.midpoint()
-        if peg == "midpoint_unlocked":
-            return NO_PRICE if quotes.bid.best == quotes.ask.best else quotes.midpoint()
+        if peg == "midpoint" or peg == "midpoint_unlocked":
+            if quotes.midpoint() == NO_PRICE or (peg == "midpoint_unlocked" and quotes.bid.best == quotes.ask.best):
+                return NO_PRICE
+            # Under $1 the midpoint can be finer than any price, and then each side stays short of it.
+            return (quotes.bid.best + quotes.ask.best + (0 if order.is_buy else 1)) // 2
         if peg == "supplemental":
             return NO_PRICE if quotes.is_crossed() else own_side.best
         if peg == "market_maker":

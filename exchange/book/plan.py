@@ -6,7 +6,7 @@ from exchange.book import prevention
 from exchange.book.ladder import Ladder
 from exchange.book.queue import RESERVE
 from exchange.order import Order
-from exchange.units import Price, reaches
+from exchange.units import Price, reaches, tighter
 
 TRADE: Final = 0
 ROUTE: Final = 1
@@ -22,13 +22,15 @@ class Step:
 
 
 class Plan:
-    def __init__(self, incoming: Order, contra: Ladder) -> None:
+    def __init__(self, incoming: Order, own: Ladder, contra: Ladder) -> None:
         self.incoming = incoming
         self.contra = contra
         self.steps: list[Step] = []
         self.left = incoming.leaves
         self.traded = 0
+        self._own = own
         self._next_queue = len(contra.queues) - 1
+        self._taken_whole: set[int] | None = None
 
     def take_book(self, limit: Price) -> None:
         """Go on through the book as far as `limit`: by price, then class, then time (Rule 11.12)."""
@@ -39,21 +41,37 @@ class Plan:
             self._next_queue -= 1
             entry = queue.first
             while entry is not None and self.left > 0:
+                resting = entry.order
+                if resting.is_plain:
+                    self._add(Step(TRADE, resting, min(self.left, entry.shares), queue.price))
+                elif resting.instructions.min_quantity:
+                    # It may rest across orders too small for it, and does not trade through those that are quoted.
+                    price = tighter(queue.price, self._own.quoted_price(), resting.is_buy)
+                    if reaches(limit, price, self.incoming.is_buy):
+                        self._take(resting, entry.shares, price)
                 # Prevention dealt with the whole of a Reserve Order when it met its shown part.
-                if queue.priority != RESERVE or not prevention.applies(self.incoming, entry.order):
-                    self.take(entry.order, entry.shares, queue.price)
+                elif queue.priority != RESERVE or not prevention.applies(self.incoming, resting):
+                    self._take(resting, entry.shares, queue.price)
                 entry = entry.next
 
-    def take(self, resting: Order, offered: int, price: Price) -> None:
+    def take_whole(self, resting: Order, price: Price) -> None:
+        """At a price where it has no entry. Any entries that it has further on are then passed over."""
+        self._take(resting, resting.leaves, price)
+        if self._taken_whole is None:
+            self._taken_whole = set()
+        self._taken_whole.add(resting.order_id)
+
+    def _take(self, resting: Order, offered: int, price: Price) -> None:
         shares = min(self.left, offered)
-        if not resting.is_plain:
-            if shares < min(resting.instructions.min_quantity, resting.leaves):
-                return
-            if prevention.applies(self.incoming, resting):
-                self.steps.append(Step(PREVENT, resting, 0, price))
-                self.left -= prevention.losses(self.incoming, self.left, resting.leaves)[0]
-                return
-        self._add(Step(TRADE, resting, shares, price))
+        if shares < min(resting.instructions.min_quantity, resting.leaves):
+            return
+        if self._taken_whole is not None and resting.order_id in self._taken_whole:
+            return
+        if prevention.applies(self.incoming, resting):
+            self.steps.append(Step(PREVENT, resting, 0, price))
+            self.left -= prevention.losses(self.incoming, self.left, resting.leaves)[0]
+        else:
+            self._add(Step(TRADE, resting, shares, price))
 
     def route(self, offered: int, price: Price) -> None:
         if self.left > 0:

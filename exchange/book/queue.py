@@ -16,7 +16,7 @@ CLASSES: Final = 8
 
 
 class Queue:
-    __slots__ = ("first", "key", "last", "pegged_shares", "price", "priority", "shares")
+    __slots__ = ("first", "is_watched", "key", "last", "pegged_shares", "price", "priority", "shares")
 
     def __init__(self, key: int, price: Price, priority: int) -> None:
         self.key = key
@@ -24,10 +24,12 @@ class Queue:
         self.priority = priority
         self.shares = 0
         self.pegged_shares = 0
+        self.is_watched = False  # its ladder may also list it among those that a quote can move
         self.first: Entry | None = None
         self.last: Entry | None = None
 
-    def insert(self, order: Order, shares: int) -> "Entry":
+    def insert(self, order: Order) -> "Entry":
+        """In its turn, and as yet with no shares."""
         entry = Entry(order, self)
         before = self.last
         while before is not None and before.order.time > order.time:
@@ -35,11 +37,9 @@ class Queue:
         after = self.first if before is None else before.next
         self._link(before, entry)
         self._link(entry, after)
-        self.resize(entry, shares)
         return entry
 
     def remove(self, entry: "Entry") -> None:
-        self.resize(entry, -entry.shares)
         self._link(entry.previous, entry.next)
 
     def resize(self, entry: "Entry", change: int) -> None:

@@ -40,8 +40,11 @@ class Quotes:
 
     def set_away(self, is_buy: bool, price: Price, size: int) -> None:
         side = self.side(is_buy)
-        side.away_price, side.away_size = (price, size) if price != NO_PRICE and size > 0 else (NO_PRICE, 0)
-        self.moved = True
+        if price == NO_PRICE or size <= 0:
+            price, size = NO_PRICE, 0
+        if price != side.away_price:
+            self.moved = True
+        side.away_price, side.away_size = price, size
 
     def set_bands(self, lower: Price, upper: Price) -> None:
         self.bid.band, self.ask.band = upper, lower

@@ -8,7 +8,7 @@ from exchange.values import Reason
 
 def short_sale_floor(order: Order, price: Price, quotes: Quotes) -> Price:
     """Rule 201: a short sale stays above the NBB. A price of NO_PRICE is a market order's."""
-    if quotes.short_sale_test and order.terms.side == "short" and NO_PRICE != quotes.bid.best >= price:
+    if quotes.short_sale_test and order.is_short and NO_PRICE != quotes.bid.best >= price:
         return tick_behind(quotes.bid.best, is_buy=False)
     return price
 
@@ -39,12 +39,12 @@ def why_moved(order: Order, quotes: Quotes) -> tuple[Reason, str]:
     if order.slid:
         shown = format_price(tick_behind(order.price, order.is_buy))
         return "would_lock", f"Ranked at {price} and shown at {shown}, not to lock the away quote (Rule 11.9(g)(1))"
+    if order.is_peg:
+        return "administrative", f"The Market Maker Peg is now at {price} (Rule 11.9(c)(16))"
     if order.price == order.limit:
         return "administrative", f"Back at {price}, as nothing holds it away any longer (Rule 11.9(g))"
     if order.price == quotes.side(order.is_buy).band:
         return "price_band", f"Works at the price band, {price} (Rule 11.18(e))"
     if order.price == protected_price(order, quotes):
         return "would_lock", f"Ranked at {price}, not to cross the away quote (Rule 11.9(g)(4))"
-    if order.is_peg:
-        return "administrative", f"The Market Maker Peg is now at {price} (Rule 11.9(c)(16))"
     return "short_sale", f"Works at {price}, above the national best bid (Rule 201 of Regulation SHO)"

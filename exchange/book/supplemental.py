@@ -1,10 +1,11 @@
 """Supplemental Pegs (Rule 11.9(c)(19)): last in line at the NBBO, for a routable order that one can fill whole."""
 
+from exchange.book import discretion
 from exchange.book.pegs import Pegs
 from exchange.book.plan import Plan
 from exchange.book.quotes import Quotes
 from exchange.book.sliding import permitted
-from exchange.order import oldest_first
+from exchange.order import Order
 from exchange.units import NO_PRICE, Price, reaches
 
 
@@ -13,6 +14,15 @@ def take(plan: Plan, limit: Price, quotes: Quotes, pegs: Pegs) -> None:
     if price == NO_PRICE or not reaches(limit, price, plan.incoming.is_buy):
         return
     plan.take_book(price)
-    for resting in oldest_first(list(plan.contra.supplemental.values())):
-        if 0 < plan.left <= resting.leaves and pegs.price(resting) == price == permitted(resting, price, quotes):
-            plan.take(resting, resting.leaves, price)
+    # Discretion ranks ahead, but is spent only at a price that the incoming order would not go past.
+    if price == limit or any(_can_fill(plan, each, price, quotes, pegs) for each in plan.contra.supplemental.values()):
+        discretion.take(plan, price, quotes)
+    for resting in plan.contra.supplemental.values():
+        if plan.left == 0:
+            return
+        if _can_fill(plan, resting, price, quotes, pegs):
+            plan.take_whole(resting, price)
+
+
+def _can_fill(plan: Plan, resting: Order, price: Price, quotes: Quotes, pegs: Pegs) -> bool:
+    return plan.left <= resting.leaves and pegs.price(resting) == price == permitted(resting, price, quotes)

@@ -37,7 +37,8 @@ CONVERTED = (
     Row("(B)(i)", "Market IOC is converted to Market-On-Open",
         lambda order, given, day: order.time_in_force == "ioc" and not order.price, {"time_in_force": "on_open"}),
     Row("(B)(i)", "Limit IOC is converted to Limit-On-Open",
-        lambda order, given, day: order.time_in_force == "ioc" and order.price, {"time_in_force": "on_open"}),
+        lambda order, given, day: order.time_in_force == "ioc" and order.price,
+        {"time_in_force": "on_open", "hidden": False}),
     Row("(B)(ii)", "RHO is converted to Day",
         lambda order, given, day: order.time_in_force == "rho", {"time_in_force": "day"}),
     Row("(B)(iii)", "Routable is converted to book only",
@@ -71,9 +72,8 @@ def restrict(order: Order, day: TradingDay) -> str:
     for row in CONVERTED + IGNORED:
         if row.applies(terms, given, day):
             notes.append(f"{row.says} (Rule 11.23(a)(8){row.paragraph})")
-            if "time_in_force" in row.change:
-                terms = replace(terms, **row.change)
-            else:
-                given = replace(given, **row.change)
+            change = dict(row.change)
+            terms = replace(terms, time_in_force=change.pop("time_in_force", terms.time_in_force))
+            given = replace(given, **change)
     order.set_terms(with_instructions(terms, given))
     return "; ".join(notes)
