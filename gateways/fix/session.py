@@ -18,9 +18,11 @@ from mypy_extensions import i64, mypyc_attr
 from exchange.units import SECOND
 from gateways.fix.config import Limits, SessionConfig
 from gateways.fix.dictionary import FIX42, FIXT
+from gateways.fix.gap import ACTED_ON, MOST_BYTES, Gap
 from gateways.fix.message_log import MessageLog
 from gateways.fix.outbox import Outbox
 from gateways.fix.problems import explain
+from gateways.fix.pulse import HEARTBEAT, TEST_REQUEST, TIMEOUT, Pulse
 from gateways.fix.scanner import (
     GARBLED,
     INVALID_TYPE,
@@ -42,8 +44,6 @@ LEAVING: Final = 2
 CLOCK_SKEW_SECONDS: Final = 120
 LOGOUT_WAIT: Final = 2 * SECOND
 _GAP_WAIT: Final = 10 * SECOND
-_GAP_BYTES: Final = 16 * 1024 * 1024
-_ACTED_ON: Final = b""  # stands in the gap queue for a message that could not wait
 
 _log: Final = structlog.get_logger()
 
@@ -84,16 +84,11 @@ class Session:
         self._begin = self._sender = self._target = b""
         self._route = ""
         self._unread = b""
-        self._early: dict[int, bytes] = {}
-        self._early_bytes = 0
-        self._asked_up_to: i64 = 0
-        self._interval = 0
-        self._tested = False
+        self._gap = Gap(limits.gap_messages)
+        self._pulse = Pulse(0)
+        self._leaving_for = 0
         self._logged_second: i64 = 0
         self._held_at: i64 = 0  # the second since when messages may have waited unread
-        # `tick` compares the counts with those it last saw, so that no message has to read a clock.
-        self._ticked_received = self._ticked_sent = self._ticked_next_in = 0
-        self._their_silence = self._our_silence = self._gap_age = self._leaving_for = 0
 
     # Phases
 
@@ -107,9 +102,7 @@ class Session:
         self._begin = logon.text(8).encode("latin-1")
         self._sender = logon.text(49).encode("latin-1")
         self._target = logon.text(56).encode("latin-1")
-        self._their_silence = self._our_silence = self._gap_age = self._leaving_for = 0
-        self._tested = False
-        self._held_at = 0
+        self._leaving_for = self._held_at = 0
         self.received += 1
         self.log.record("in", logon.raw())
         self._answer_logon(reset)
@@ -118,7 +111,7 @@ class Session:
         logon = self._message
         number = logon.number(34)
         self._route = logon.route_back()
-        self._interval = logon.number(108) * SECOND if logon.number(108) < 1_000_000 else 0
+        self._pulse = Pulse(logon.number(108))
         if reset:
             self.renumber(1, 1)
         if number < self.next_in:
@@ -128,14 +121,14 @@ class Session:
         fields += "141=Y\x01" if logon.text(141) == "Y" else ""
         self._send("A", fields + ("1137=9\x01" if self.outbox.version == FIXT else ""))
         if number > self.next_in:
-            self._keep_early(number, _ACTED_ON)
+            self._keep_early(number, ACTED_ON)
         else:
             self.next_in += 1
 
     def renumber(self, next_in: int, next_out: int) -> None:
         self.next_in = next_in
         self.outbox.renumber(next_out)
-        self._forget_gap()
+        self._gap = Gap(self._limits.gap_messages)
 
     def log_out(self, text: str) -> None:
         """Send a Logout and wait a moment for the client's."""
@@ -149,7 +142,7 @@ class Session:
         self.phase = OFFLINE
         self.held = False
         self._unread = b""
-        self._forget_gap()
+        self._gap = Gap(self._limits.gap_messages)
         self.outbox.close()
         if problem:
             self.last_problem = problem
@@ -176,31 +169,19 @@ class Session:
                 self.disconnect("The client did not answer the Logout")
         if self.phase != ACTIVE:
             return
-        waited = elapsed if listening and not self.held else 0
-        if self.received != self._ticked_received:
-            self._their_silence, self._tested = 0, False
-        else:
-            self._their_silence += waited
-            self._held_at = 0 if waited else self._held_at
-        self._our_silence = self._our_silence + elapsed if self.outbox.sent == self._ticked_sent else 0
-        self._gap_age = self._gap_age + waited if self._early and self.next_in == self._ticked_next_in else 0
-        sent = self.outbox.sent
-        if self._interval:
-            self._keep_alive()
-        if self._gap_age >= _GAP_WAIT and self.phase == ACTIVE:
-            self._ask_for_gap(max(self._early))
-        if self.outbox.sent != sent:
-            self._our_silence = 0
-        self._ticked_received, self._ticked_sent, self._ticked_next_in = self.received, self.outbox.sent, self.next_in
-
-    def _keep_alive(self) -> None:
-        patience = self._interval + max(self._interval // 5, SECOND)
-        if self._their_silence >= 2 * patience:
-            self._end(f"No message for {self._their_silence // SECOND} seconds, and no answer to a TestRequest")
-        elif self._their_silence >= patience and not self._tested:
-            self._tested = True
+        listened = elapsed if listening and not self.held else 0
+        due = self._pulse.tick(elapsed, listened, self.received, self.outbox.sent)
+        if listened and self._pulse.their_silence:
+            self._held_at = 0  # all that waited has been read
+        if self._gap.is_open:
+            self._gap.age += listened
+            if self._gap.age >= _GAP_WAIT:
+                self._ask_for_gap(self._gap.asked_up_to)
+        if due == TIMEOUT:
+            self._end(f"No message for {self._pulse.their_silence // SECOND} seconds, and no answer to a TestRequest")
+        elif due == TEST_REQUEST:
             self._send("1", f"112={self._time.text}\x01")
-        elif self._our_silence >= self._interval:
+        elif due == HEARTBEAT:
             self._send("0", "")
 
     # Bytes
@@ -212,32 +193,31 @@ class Session:
         message = self._message
         message.load(data)
         self.held = False
+        expected = self.next_in
         at: i64 = 0
         while self.phase != OFFLINE:
-            if self._early and self.next_in in self._early:
-                self._take_early()
+            if self._gap.is_open and self._take_waiting():
                 message.load(data)
-            elif at == len(data):
+            if at == len(data) or self.held or self.phase == OFFLINE:
                 break
-            else:
-                found = message.scan(at, self._grammar, self._allow_unknown_tags)
-                if found == MESSAGE:
-                    self._take(True)
-                    if not self.held:
-                        self.received += 1
-                        at = message.end
-                elif found == GARBLED:
-                    self._note(f"Ignored a garbled message: {message.garble}")
-                    at = message.end
-                elif found == TOO_LARGE:
-                    self._end(f"A message is longer than limits.message_bytes, {self._limits.message_bytes}")
-                else:
+            found = message.scan(at, self._grammar, self._allow_unknown_tags)
+            if found == MESSAGE:
+                self._take(True)
+                if self.held:
                     break
-            if self.held:
+                self.received += 1
+            elif found == GARBLED:
+                self._note(f"Ignored a garbled message: {message.garble}")
+            else:
+                if found == TOO_LARGE:
+                    self._end(f"A message is longer than limits.message_bytes, {self._limits.message_bytes}")
                 break
+            at = message.end
+        if self.next_in != expected:
+            self._gap.age = 0
+            self.outbox.touch()
         if at:
             self.log.record("in", data[:at])
-            self.outbox.touch()
         self._unread = data[at:] if self.phase != OFFLINE else b""
 
     def _take(self, is_fresh: bool) -> None:
@@ -317,7 +297,7 @@ class Session:
         elif message.msg_type == "2" and number > self.next_in:
             # If both sides waited for their own gap first, neither would be filled.
             self._resend()
-            self._keep_early(number, _ACTED_ON)
+            self._keep_early(number, ACTED_ON)
         else:
             return False
         return True
@@ -380,43 +360,35 @@ class Session:
     # Gaps
 
     def _keep_early(self, number: i64, raw: bytes) -> None:
-        if number not in self._early:
-            self._early[number] = raw
-            self._early_bytes += len(raw)
-        if len(self._early) > self._limits.gap_messages or self._early_bytes > _GAP_BYTES:
-            limit = f"limits.gap_messages, {self._limits.gap_messages}, or {_GAP_BYTES >> 20} MiB"
+        self._gap.keep(number, raw)
+        if self._gap.is_overfull:
+            limit = f"limits.gap_messages, {self._limits.gap_messages}, or {MOST_BYTES >> 20} MiB"
             self._end(f"More than {limit} waited for MsgSeqNum {self.next_in} to be resent")
-        elif self.next_in > self._asked_up_to and self.phase == ACTIVE:
+        elif self.next_in > self._gap.asked_up_to and self.phase == ACTIVE:
             self._ask_for_gap(number)
 
-    def _ask_for_gap(self, up_to: i64) -> None:
-        self._asked_up_to = up_to
-        self._gap_age = 0
+    def _ask_for_gap(self, up_to: int) -> None:
+        self._gap.asked_up_to, self._gap.age = up_to, 0
         self._send("2", f"7={self.next_in}\x0116=0\x01")
 
-    def _take_early(self) -> None:
-        number = self.next_in
-        raw = self._early[number]
-        if raw == _ACTED_ON:
-            self.next_in += 1
-        else:
-            self._message.load(raw)
-            self._message.scan(0, self._grammar, self._allow_unknown_tags)
-            self._take(False)
-        self.outbox.touch()
-        if not self.held:
-            self._early_bytes -= len(self._early.pop(number, b""))
+    def _take_waiting(self) -> bool:
+        """Act on the waiting messages whose turn has come. True if there was one, which displaces the scanner's."""
+        was_any = False
+        while not self.held and (raw := self._gap.waiting(self.next_in)) is not None:
+            was_any, number = True, self.next_in
+            if raw == ACTED_ON:
+                self.next_in += 1
+            else:
+                self._message.load(raw)
+                self._message.scan(0, self._grammar, self._allow_unknown_tags)
+                self._take(False)
+            if not self.held:
+                self._gap.drop(number, number + 1)
+        return was_any
 
     def _skip_to(self, next_in: i64) -> None:
-        skipped = range(self.next_in, next_in) if next_in - self.next_in < len(self._early) else list(self._early)
-        for number in skipped:
-            if number < next_in:
-                self._early_bytes -= len(self._early.pop(number, b""))
+        self._gap.drop(self.next_in, next_in)
         self.next_in = next_in
-
-    def _forget_gap(self) -> None:
-        self._early = {}
-        self._early_bytes = self._asked_up_to = 0
 
     # Answers
 

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import pytest
 import simplefix
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from gateways.fix import scanner
@@ -14,7 +14,6 @@ from gateways.fix.wire import NOT_A_NUMBER, RealTime, Timestamps, checksum, read
 from tests.gateways.fix.raw_client import ORDER, Composer, framed, merge, pairs
 from tests.gateways.fix.stock import VERSIONS
 
-seeded = settings(derandomize=True, deadline=None, max_examples=150)
 texts = st.text(st.characters(max_codepoint=255, exclude_characters="\x01"), min_size=1, max_size=200)
 moments = st.datetimes(datetime(1970, 1, 1), datetime(2099, 12, 31))
 
@@ -31,7 +30,6 @@ def problem(fields, version, allow_unknown_tags=False):
     return None if message.problem == scanner.NO_PROBLEM else (message.problem, message.problem_tag)
 
 
-@seeded
 @given(st.sampled_from(VERSIONS), texts, texts, st.binary(min_size=1, max_size=600), st.integers(1, 10**9), st.data())
 def test_the_scanner_reads_what_simplefix_writes(version, client_id, text, blob, number, data):
     header = {8: version, 35: "D", 49: "A", 56: "B", 34: str(number), 52: "20160615-14:00:00.123"}
@@ -46,7 +44,6 @@ def test_the_scanner_reads_what_simplefix_writes(version, client_id, text, blob,
     assert (message.number(34), message.text(355), message.has(1)) == (number, blob.decode("latin-1"), False)
 
 
-@seeded
 @given(st.sampled_from(VERSIONS), st.lists(texts, max_size=5), st.integers(1, 10**9))
 def test_the_writer_agrees_with_simplefix(version, values, number):
     outbox = Outbox("US", "THEM", RealTime(lambda: 1_465_999_200_123_456_789), [])
@@ -63,7 +60,6 @@ def test_the_checksum_is_the_sum_at_every_length(byte):
     assert [checksum(byte * size) for size in range(600)] == [byte[0] * size % 256 for size in range(600)]
 
 
-@seeded
 @given(moments, st.sampled_from(["", ".123", ".123456", ".123456789"]))
 def test_timestamps_agree_with_the_standard_library(moment, fraction):
     text, seconds = f"{moment:%Y%m%d-%H:%M:%S}", calendar.timegm(moment.timetuple())

@@ -1,0 +1,168 @@
+"""Turns any bytes into a hostile conversation with a whole gateway, for Hypothesis and for scripts/fuzz-fix.
+
+Random bytes hardly ever have a right checksum, so most steps change a sound message and frame it afresh.
+"""
+
+import itertools
+
+from exchange.clock import Clock
+from exchange.engine import Engine
+from exchange.local_bus import LocalBus
+from exchange.store.database import Store
+from exchange.units import SECOND
+from gateways.fix.config import FixConfig, Limits, SessionConfig
+from gateways.fix.logon import Refused, admit
+from gateways.fix.names import describe
+from gateways.fix.outbox import RESEND
+from gateways.fix.replay import Replay
+from gateways.fix.roster import Roster
+from gateways.fix.session import OFFLINE
+from gateways.fix.wire import split_frames
+from tests.gateways.fix.raw_client import ORDER, framed, merge, parse, utc
+from tests.gateways.fix.stock import VERSIONS
+from tests.gateways.fix.venue import MARKET, at
+
+NOW = at("10:00")
+CANCEL = f"55=AAA|54=1|60={utc(NOW)}"
+BODIES = [
+    *[f"35=D|11={name}|{merge(ORDER, terms)}" for name, terms in zip("ABC", ["", "54=2", "38=500"], strict=True)],
+    f"35=G|11=C|41=A|{ORDER}",
+    f"35=F|11=D|41=A|{CANCEL}",
+    f"35=F|11=D|41=*|{CANCEL}",
+    f"35=q|11=D|530=1|{CANCEL}",
+    "35=H|11=A|55=AAA|54=1",
+    "35=0",
+    "35=1|112=A",
+    "35=2|7=1|16=0",
+    "35=3|45=1",
+    "35=4|123=Y|36=9",
+    "35=5",
+    "35=A|98=0|108=30|141=Y",
+    "35=V|262=A|263=1|264=0|267=1|269=0|146=1|55=AAA",
+]
+TAGS = [
+    1,
+    7,
+    11,
+    16,
+    18,
+    34,
+    36,
+    38,
+    40,
+    41,
+    43,
+    44,
+    49,
+    50,
+    52,
+    54,
+    55,
+    59,
+    78,
+    79,
+    95,
+    96,
+    97,
+    99,
+    108,
+    110,
+    111,
+    115,
+]
+TAGS += [122, 123, 126, 211, 354, 355, 448, 453, 530, 554, 790, 7928, 8020, 9303, 9479, 9618, 9622, 9732, 0, -1, 10, 35]
+VALUES = [*"01234567ABCPQRYNIMUrf*.-", "", "-1", "100", "10.01", "0.0001", "-0.01", "DF", "r f", "9" * 16, "9" * 30]
+VALUES += ["\xff", "\xb2", utc(NOW), utc(NOW + 60 * SECOND), "00010101-00:00:00", "99991231-23:59:60.999999999999"]
+
+
+class _Choices:
+    def __init__(self, data):
+        self.data = data
+        self.at = 0
+
+    def take(self, count):
+        self.at += count
+        return self.data[self.at - count : self.at]
+
+    def pick(self, options):
+        return options[int.from_bytes(self.take(1)) % len(options)]
+
+
+class _Line:
+    """Stands where a socket would, and insists that all that reaches it is sound."""
+
+    def __init__(self, store, session):
+        self.store, self.session = store, session
+        self.outputs = []
+
+    def take(self, output):
+        self.outputs.append(output)
+
+    def check(self):
+        for output in self.outputs:
+            data = output.data
+            if output.kind == RESEND:
+                replay = Replay(self.store, self.session.outbox, output.first, output.last, True)
+                while not replay.is_done:
+                    data += replay.read()
+            for frame in split_frames(data):
+                # A Reject quotes the tag or type that it is about, however wrong.
+                parse(frame, None if b"\x0135=3\x01" in frame else self.session.outbox.version)
+        self.outputs.clear()
+
+
+def _message(choices, version, number, body):
+    msg_type, *fields = body.split("|")
+    fields = [msg_type, "49=CLIENT", "56=OPENBELL", f"34={number}", f"52={utc(NOW)}", *fields]
+    for _ in range(choices.pick([0, 0, 1, 1, 2, 3, 6])):
+        place, change = choices.pick(range(len(fields))), choices.pick("sssaaidr")
+        tag, value = choices.pick(TAGS), choices.pick(VALUES)
+        if change == "s":
+            fields[place] = f"{fields[place].partition('=')[0]}={value}"
+        elif change in "ai":
+            fields.insert(len(fields) if change == "a" else 5, f"{tag}={value}")
+        elif change == "d" and len(fields) > 1:
+            del fields[place]
+        else:
+            fields[place] += choices.take(3).decode("latin-1")
+    return framed(version, "|".join(fields) + "|")
+
+
+async def converse(data):
+    """Raises if the gateway raises, stops the bus, or writes a message that is not valid."""
+    choices = _Choices(data)
+    version = choices.pick(VERSIONS)
+    store = Store(None)
+    bus = LocalBus(Engine(MARKET, NOW), Clock(NOW, 0), store)
+    listed = (SessionConfig("CLIENT", cancel_on_disconnect=True, allow_unknown_tags=choices.pick([False, True])),)
+    roster = Roster(bus, store, FixConfig(sessions=listed, limits=Limits(1000, gap_messages=5)), lambda: NOW)
+    bus.attach("fix", roster)
+    session = roster.members["CLIENT"].session
+    line, line_numbers = _Line(store, session), itertools.count(1)
+    try:
+        while choices.at < len(data):
+            if session.phase == OFFLINE:
+                logon = "35=A|98=0|108=30" + "|1137=9" * (version == "FIXT.1.1")
+                roster.deliveries[number := next(line_numbers)] = line
+                try:
+                    admit(roster, _message(choices, version, session.next_in, logon), number, False)
+                except Refused as refusal:
+                    assert str(refusal)
+            elif (step := choices.pick("mmmmmmmmmmmmmgnt")) == "t":
+                session.tick(choices.pick(range(40)) * SECOND)
+            elif step == "n":
+                roster.receive(session, choices.take(choices.pick(range(40))))
+            else:
+                message = _message(choices, version, session.next_in + (step == "g"), choices.pick(BODIES))
+                cut = choices.pick(range(len(message)))
+                roster.receive(session, message[:cut])
+                roster.receive(session, message[cut:])
+            bus.commit()
+            if bus.failure.done():
+                raise bus.failure.result()
+            line.check()
+        for logged in session.log.recent(10):
+            describe(logged.text)
+    finally:
+        bus.stop()
+        store.close()
