@@ -1,6 +1,7 @@
 """One session's requests as commands, and the market's answers as reports. Every request is answered once."""
 
-from typing import Final
+import json
+from typing import Final, Literal
 
 from mypy_extensions import i64
 
@@ -21,6 +22,8 @@ from gateways.fix.terms import Terms, Unacceptable
 MESSAGE_TYPES: Final = "DFGHq"
 EVERY: Final = "*"  # as 41 or 55 of a cancel request
 _LONGEST_ID: Final = 64
+_REFUSAL_MARK: Final = "\x01"  # starts the id of a status request that is the gateway's own; no FIX value can
+_MASS_CANCEL_SIDES: Final[dict[str, Literal["buy", "sell"] | None]] = {"": None, "1": "buy", "2": "sell", "7": None}
 _ENDINGS: Final = {"2": "is filled", "4": "was cancelled", "8": "was rejected", "C": "has expired"}
 
 
@@ -31,6 +34,24 @@ class _MassCancel:
         self.route = route
         self.echo = echo
         self.scope = scope  # MassCancelRequestType (530); empty if it came as a cancel request
+
+
+class _CancelRefusal:
+    """A refused cancel or replace, less the state of its order."""
+
+    def __init__(self, route: str, request_id: str, is_replace: bool, reason: str, text: str) -> None:
+        self.route = route
+        self.request_id = request_id
+        self.is_replace = is_replace
+        self.reason = reason
+        self.text = text
+
+    def as_request_id(self) -> str:
+        return _REFUSAL_MARK + json.dumps([self.route, self.request_id, self.is_replace, self.reason, self.text])
+
+
+def _refusal_in(request_id: str) -> _CancelRefusal | None:
+    return _CancelRefusal(*json.loads(request_id[1:])) if request_id.startswith(_REFUSAL_MARK) else None
 
 
 class OrderEntry(Service):
@@ -211,15 +232,17 @@ class OrderEntry(Service):
 
     def _cancel_all(self, message: Scanner, scope: str, symbol: str) -> None:
         request_id, side = _short(message, 11), message.text(54)
-        if side not in ("", "1", "2", "7"):
+        if side not in _MASS_CANCEL_SIDES:
             raise Unacceptable("administrative", "Side (54) of a mass cancel must be 1, 2, or 7 for both")
         if request_id in self._mass_cancels:
             raise Unacceptable("duplicate", f"The mass cancel {request_id} is still under way")
         echo = _echo(message, [11, 530, 55, 54]) if scope else _echo(message, [11, 41]) + _echo_order(message, [54])
         self._mass_cancels[request_id] = _MassCancel(message.route_back(), echo, scope)
-        self._submit(
-            CancelAll(self._owner, request_id, symbol, "buy" if side == "1" else "sell" if side == "2" else None)
-        )
+        if symbol and symbol not in self.known.live.values():
+            # The market refuses a symbol that it does not list with an event that names no session.
+            self.on_mass_cancelled(MassCancelled(self._bus.now, self._owner, request_id, 0, 0))
+        else:
+            self._submit(CancelAll(self._owner, request_id, symbol, _MASS_CANCEL_SIDES[side]))
 
     def _refuse(self, message: Scanner, reason: str, text: str) -> None:
         reporter, route, now = self._reporter, message.route_back(), self._bus.now
@@ -232,30 +255,27 @@ class OrderEntry(Service):
             reporter.mass_cancel(route, _echo(message, [11, 530]), now, f"531=0\x01532={code}\x01", reason, text)
         else:
             client_id = message.text(41)
-            status = "0" if client_id in self.known.live else "8"
-            is_replace = message.msg_type == "G"
-            self._refuse_cancel(route, message.text(11), client_id, is_replace, 0, status, reason, text)
+            refusal = _CancelRefusal(route, message.text(11), message.msg_type == "G", reason, text)
+            if client_id in self.known.live:
+                # The answer must give the order's true status, which only the market knows.
+                self._submit(OrderStatus(self.known.live[client_id], self._owner, client_id, refusal.as_request_id()))
+            else:
+                self._refuse_cancel(refusal, client_id, 0, 0)
 
-    def _refuse_cancel(
-        self,
-        route: str,
-        request_id: str,
-        client_id: str,
-        is_replace: bool,
-        order_id: int,
-        status: str,
-        reason: str,
-        text: str,
-    ) -> None:
-        last = self.known.last_event(client_id) if reason == "unknown_order" else None
+    def _refuse_cancel(self, refusal: _CancelRefusal, client_id: str, order_id: int, filled: int) -> None:
+        """`order_id` is 0 unless the order is live."""
+        reason, text = refusal.reason, refusal.text
+        status = "8" if not order_id else "1" if filled else "0"
+        last = None if order_id else self.known.last_event(client_id)
         if last is not None:
             order_id, status = last.order_id, status_of(last)
-            if last.leaves:
+            if reason == "unknown_order" and last.leaves:
                 text = f"Order {client_id} was replaced; give {last.order.client_id} as OrigClOrdID (41)"
-            else:
+            elif reason == "unknown_order":
                 reason, text = "too_late_to_cancel", f"Too late: order {client_id} {_ENDINGS[status]}"
-        ids = f"11={request_id}\x01" + (f"41={client_id}\x01" if client_id else "")
-        self._reporter.refuse_cancel(route, ids, is_replace, order_id, status, self._bus.now, reason, text)
+        ids = f"11={refusal.request_id}\x01" + (f"41={client_id}\x01" if client_id else "")
+        now = self._bus.now
+        self._reporter.refuse_cancel(refusal.route, ids, refusal.is_replace, order_id, status, now, reason, text)
 
     # Cancel on disconnect
 
@@ -271,16 +291,21 @@ class OrderEntry(Service):
     # Events
 
     def on_order_event(self, event: OrderEvent) -> None:
+        if type(event) is Status and (refusal := _refusal_in(event.request_id)) is not None:
+            self._refuse_cancel(refusal, event.order.client_id, event.order_id, event.filled)
+            return
         self.known.follow(event)
         self._reporter.report(event)
-        if self._routes and not isinstance(event, Status):
+        if self._routes:
             if isinstance(event, Cancelled):
                 self._routes.pop(event.request_id, None)
             elif isinstance(event, Replaced):
                 self._routes.pop(event.order.client_id, None)
 
     def on_refusal(self, event: RequestRefused) -> None:
-        if event.request == "status":
+        if (refusal := _refusal_in(event.request_id)) is not None:
+            self._refuse_cancel(refusal, event.client_id, 0, 0)
+        elif event.request == "status":
             last = self.known.last_event(event.client_id)
             if last is not None:
                 self._reporter.status(last, event.at, event.request_id, "")
@@ -289,16 +314,9 @@ class OrderEntry(Service):
                 self._reporter.refuse_status("", echo, event.at, event.request_id, event.reason, event.text)
         elif event.request_id:  # without one, it was the operator's request
             self.known.release(event.request_id, event.client_id)
-            self._refuse_cancel(
-                self._routes.pop(event.request_id, ""),
-                event.request_id,
-                event.client_id,
-                event.request == "replace",
-                event.order_id,
-                "8" if not event.order_id else "1" if event.filled else "0",
-                event.reason,
-                event.text,
-            )
+            route = self._routes.pop(event.request_id, "")
+            refusal = _CancelRefusal(route, event.request_id, event.request == "replace", event.reason, event.text)
+            self._refuse_cancel(refusal, event.client_id, event.order_id, event.filled)
 
     def on_mass_cancelled(self, event: MassCancelled) -> None:
         if not event.request_id:

@@ -100,6 +100,14 @@ async def test_a_replace_that_does_not_take_effect_frees_its_id(venue, client):
     assert venue.session().open_orders == 1
 
 
+async def test_a_refused_request_gives_the_orders_true_status(venue, client):
+    order_id = (await client.order("11=A"))[37]
+    await venue.bus.execute(sell("S", 40))
+    await client.receive("39=1")
+    for change in ("38=100.5", "44=10.001"):  # refused by the gateway, and by the market
+        await client.replace(f"11=B|41=A|{change}", f"35=9|11=B|41=A|39=1|37={order_id}|434=2|57=ANN", "50=ANN")
+
+
 async def test_the_markets_refusals_and_endings(venue, client):
     assert (await client.order("11=A|55=NOPE", "150=8|39=8|103=1|151=0"))[58][:3] == "Y: "
     assert "Rule 11.23" in (await client.order("11=B|59=2", "150=8|103=4"))[58]
@@ -150,7 +158,9 @@ async def enter_three(client):
         await client.order(fields)
 
 
-@pytest.mark.parametrize(("scope", "ids"), [("55=*|54=7", "ABC"), ("55=AAA|54=7", "AC"), ("55=*|54=1", "AB")])
+@pytest.mark.parametrize(
+    ("scope", "ids"), [("55=*|54=7", "ABC"), ("55=AAA|54=7", "AC"), ("55=*|54=1", "AB"), ("55=NOPE|54=7", "")]
+)
 async def test_mass_cancel_as_a_cancel_request(client, scope, ids):
     await enter_three(client)
     client.send("F", f"11=M|41=*|{scope}|60={utc()}")
