@@ -86,7 +86,7 @@ class LocalBus:
 
     def stop(self) -> None:
         """Commit, and end with a snapshot so that the next start replays nothing."""
-        self._run(_TIMER_SLICE)
+        self.run(_TIMER_SLICE)
         if not self.store.is_temporary:
             self._since_snapshot = _SNAPSHOT_ITEMS
         self.commit()
@@ -111,9 +111,10 @@ class LocalBus:
 
     def submit(self, command: Command) -> None:
         self.ready()
-        self._run(command)
+        self.run(command)
 
-    def _run(self, command: Command) -> list[Event]:
+    def run(self, command: Command) -> list[Event]:
+        """`submit` for a `call_at` callback that needs the command's events."""
         if self._stopped:
             return []
         try:
@@ -195,7 +196,7 @@ class LocalBus:
                 return
             self.now = max(self.now, self._next_due())
             if self.engine.next_due <= self.now:
-                self._run(_TIMER_SLICE)
+                self.run(_TIMER_SLICE)
             else:
                 try:
                     heapq.heappop(self._calls)[2]()
@@ -235,7 +236,7 @@ class LocalBus:
             self._waiting.append(lambda: self._wake(records_time))
             return
         if records_time:
-            self._run(_TIMER_SLICE)
+            self.run(_TIMER_SLICE)
         if self._skip_closed and self.clock.speed > 0 and self.engine.phase == "closed":
             self._jump(self.engine.day.first_session, self.clock.speed)
         self._set_alarm()
@@ -266,7 +267,7 @@ class LocalBus:
 
     async def execute(self, command: Command) -> list[Event]:
         await self._turn()
-        events = self._run(command)
+        events = self.run(command)
         self.commit()
         self._check_running()
         for event in events:
@@ -293,7 +294,7 @@ class LocalBus:
         if goal > self.now or (speed is not None and speed != self.clock.speed):
             self._jump(goal, self.clock.speed if speed is None else speed)
             await self._turn()
-            self._run(_TIMER_SLICE)
+            self.run(_TIMER_SLICE)
             self._set_alarm()
         self.commit()
         self._check_running()

@@ -1,0 +1,154 @@
+import runpy
+from pathlib import Path
+
+import pytest
+
+from exchange import events, views
+from exchange.units import SECOND
+from gateways.simulation.lobster import Message, read_flow
+from gateways.simulation.replay import Playback, replay_alone
+from tests.exchange.day import BUY, Day, at, limit, px
+from tests.exchange.running import crash, notes, start_bus, stop
+
+sample_flow = runpy.run_path(Path(__file__).parents[3] / "scripts" / "sample_flow.py")["sample_flow"]
+
+PLAIN = "34200.017459617,1,11,100,100000,1\n34201.5,4,11,40,100000,1\n"
+MESSAGES = [
+    Message(34_200_017_459_617, 1, 11, 100, px("10.00"), True),
+    Message(34_201_500_000_000, 4, 11, 40, px("10.00"), True),
+]
+
+
+def replay(*rows):
+    """Rows without their times, which are a second apart."""
+    flow = read_flow("\n".join(f"{34200 + second},{row}" for second, row in enumerate(rows)))
+    assert not flow.unreadable
+    return replay_alone("AAA", flow.messages, lambda done: None)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PLAIN,
+        "Time,Type,OrderID,Size,Price,Direction\n" + PLAIN,
+        "AAA on 15 June\n\ntime, event type, order_id, size, price, direction\n" + PLAIN + "\n,,,,,\n",
+        PLAIN.replace(",", ";").replace(".", ","),
+        PLAIN.replace(",", "\t"),
+        PLAIN.replace("\n", ",null\n"),
+        PLAIN.replace("100000", '"100000.0"'),
+        "0,1,2,3,4,5\n" + PLAIN,
+        ",time,type,id,size,price,direction\n0," + PLAIN.replace("\n", "\n1,", 1),
+        "type,time,id,size,direction,price\n1,34200.017459617,11,100,1,100000\n4,34201.5,11,40,1,100000",
+    ],
+)
+def test_a_file_reads_the_same_however_it_was_saved(text):
+    assert read_flow(text) == (MESSAGES, [])
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("34202,1,12,100", "it has 4 of the 6 fields"),
+        ("34202,9,12,100,100000,1", "the type is 9"),
+        ("34202,1,12,100,10.05,1", "the price is '10.05'"),
+        ("34202,1,1.2E+7,100,100000,1", "the order id is '1.2E+7'"),
+        ("34202,1,12,0,100000,1", "the size 0"),
+        ("34202,1,12,100,100000,0", "the direction is 0"),
+        ("NaN,1,12,100,100000,1", "the time is 'NaN'"),
+    ],
+)
+def test_an_unreadable_row_is_named_by_its_line_and_cause(row, cause):
+    messages, [(line, said)] = read_flow(PLAIN + row)
+    assert (messages, line) == (MESSAGES, 3)
+    assert cause in said
+
+
+@pytest.mark.parametrize(
+    ("text", "error"), [("", "no rows"), ("a,b\n", "no rows"), (PLAIN.replace("100000", "10.05"), "line 1")]
+)
+def test_a_file_of_another_kind_is_refused(text, error):
+    with pytest.raises(ValueError, match=error):
+        read_flow(text)
+
+
+def test_every_execution_of_a_whole_file_hits_the_order_that_it_names():
+    lines = sample_flow(3000)
+    summary = replay_alone("AAA", read_flow("\n".join(lines)).messages, lambda done: None)
+    executions = [int(line.split(",")[3]) for line in lines if line.split(",")[1] == "4"]
+    assert summary.tally.executions_matched == summary.trades == len(executions) > 100
+    assert (summary.view.volume, summary.tally.skipped) == (sum(executions), {})
+
+
+def test_orders_that_were_never_added_or_are_added_twice_are_skipped():
+    summary = replay("1,1,100,100000,1", "1,1,100,99000,1", "2,7,50,100000,1", "3,8,100,100000,1", "4,9,100,100000,1")
+    assert summary.tally.skipped == {"duplicate_order": 1, "unknown_order": 3}
+    assert summary.view.bids == (events.Level(px("10.00"), 100),)
+
+
+def test_a_reduced_order_keeps_its_place():
+    summary = replay("1,1,300,100000,1", "1,2,100,100000,1", "2,1,100,100000,1", "2,1,100,100000,1", "4,1,100,100000,1")
+    assert (summary.tally.executions_matched, summary.view.bids[0].shares) == (1, 100)
+
+
+def test_an_order_that_the_file_forgot_is_removed_and_not_traded():
+    summary = replay(
+        "1,1,100,100500,1", "1,2,100,100400,1", "1,3,100,100000,1", "1,4,100,100500,-1", "4,3,100,100000,1"
+    )
+    assert (summary.tally.stale_orders_removed, summary.tally.executions_matched, summary.trades) == (2, 1, 1)
+
+
+def test_an_execution_out_of_turn_is_a_miss_and_leaves_no_ghost():
+    summary = replay("1,1,100,100000,1", "1,2,100,100000,1", "4,2,100,100000,1")
+    assert (summary.tally.executions, summary.tally.executions_matched, summary.view.bids) == (1, 0, ())
+
+
+def test_hidden_executions_and_crosses_reach_the_tape_and_leave_the_book():
+    summary = replay("1,1,100,100000,1", "6,-1,5000,100100,-1", "5,0,100,100050,1")
+    assert (summary.view.last_sale, summary.trades, summary.tally.skipped) == (px("10.005"), 0, {})
+
+
+@pytest.mark.parametrize(
+    ("prices", "state"), [([-1], "halted"), ([-1, 0], "quote_only"), ([-1, 0, 1], "trading"), ([-1, 1], "trading")]
+)
+def test_halt_rows_stop_and_start_trading(prices, state):
+    summary = replay("1,1,100,100000,1", *[f"7,0,0,{price},-1" for price in prices])
+    assert (summary.view.state, summary.tally.skipped) == (state, {})
+
+
+FLOW = read_flow(
+    "35000,1,1,100,100100,-1\n36001,1,2,100,100200,-1\n36002,2,2,30,100200,-1\n36003,3,1,100,100100,-1"
+).messages
+
+
+def start(folder=None, is_restart=False):
+    bus = start_bus(folder, "10:00", Day().market)
+    Playback(bus, "AAA", FLOW).start(is_restart)
+    return bus
+
+
+async def asks(bus):
+    return [(level.price, level.shares) for level in (await bus.ask(views.ShowSymbol("AAA"))).asks]
+
+
+async def test_a_venue_plays_a_file_on_its_clock_and_clients_trade_against_it():
+    bus = start()
+    await bus.set_clock(by=SECOND // 2)
+    assert await asks(bus) == [(px("10.01"), 100)]
+    await bus.execute(limit(BUY, 100, "10.01"))
+    await bus.set_clock(to=at("10:01"))
+    assert [event.at for event in notes(bus).events.of(events.Replaced)] == [at("10:00:02")]
+    assert await asks(bus) == [(px("10.02"), 70)]
+    await bus.set_clock(to=at("2016-06-16T10:00:01"))
+    assert await asks(bus) == [(px("10.01"), 100), (px("10.02"), 100)]
+    stop(bus)
+
+
+async def test_a_playback_goes_on_after_a_crash(tmp_path):
+    bus = start(tmp_path)
+    await bus.set_clock(to=at("10:00:01"))
+    crash(bus)
+    bus = start(tmp_path, is_restart=True)
+    await bus.set_clock(to=at("10:01"))
+    assert await asks(bus) == [(px("10.02"), 70)]
+    assert not notes(bus).events.of(events.Accepted)
+    stop(bus)
