@@ -75,7 +75,7 @@ class LocalBus:
     def call_at(self, at: Time, callback: Callable[[], None]) -> None:
         """Call back at an exchange time, after the market's own timers, also in a jump. The callback may submit."""
         self._calls_made += 1
-        heapq.heappush(self._calls, (max(at, self.now), self._calls_made, callback))
+        heapq.heappush(self._calls, (at, self._calls_made, callback))
         self.request_commit()
 
     def start(self) -> None:

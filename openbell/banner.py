@@ -26,7 +26,7 @@ def banner(venue: Venue, name: str, clock: ClockView) -> str:
         "Clock": f"{to_eastern(clock.now):%a %Y-%m-%d %H:%M:%S %Z}, {clock.phase}, {pace}",
         "Symbols": _some([entry.symbol for entry in settings.symbols]),
         "Store": str(venue.data_dir or "temporary; --data-dir keeps orders across restarts"),
-        "Try": _first_order(venue),
+        "Try": _first_order(venue, clock),
     }
     if not venue.token_is_made_up:
         del lines["Token"]
@@ -35,14 +35,16 @@ def banner(venue: Venue, name: str, clock: ClockView) -> str:
     return "\n".join([title, *(f"  {label:8} {text}" for label, text in lines.items() if text)])
 
 
-def _first_order(venue: Venue) -> str:
+def _first_order(venue: Venue, clock: ClockView) -> str:
     """A command that works as printed, if there is a simple one."""
     settings = venue.settings
     symbol = next((entry for entry in settings.symbols if entry.previous_close and not entry.ipo), None)
     sender = next((entry for entry in settings.sessions if not entry.password and not entry.drop_copy), None)
     if symbol is None or settings.fix.tls_cert or not (settings.fix.accept_any or sender):
         return ""
-    words = ["openbell order buy 100", symbol.symbol, format_price(tick_up(symbol.to_listing().previous_close))]
+    words = ["openbell order buy 100", symbol.symbol]
+    if symbol.traders is None or clock.phase != "regular":  # else a market order, which is sure to trade
+        words.append(format_price(tick_up(symbol.to_listing().previous_close)))
     if venue.host not in ("127.0.0.1", "0.0.0.0"):
         words += ["--host", venue.host]
     if venue.fix_port != 9878:

@@ -26,6 +26,7 @@ from openbell import __version__
 from openbell.api_client import local_url
 from openbell.errors import VenueError
 from openbell.settings import Settings
+from openbell.simulation import start_simulation
 from openbell.start_clock import starting_clock
 
 COMPILED = not str(sys.modules[Engine.__module__].__file__).endswith((".py", ".pyc"))
@@ -98,7 +99,8 @@ class Venue:
         self.bus = LocalBus(engine, clock, self.store, settings.clock.skip_closed)
         self._make_log_folder()
         self.acceptor = FixAcceptor(self.bus, self.store, settings.fix_config())
-        recover(self.store, engine, self.bus.listeners)
+        known_symbols = recover(self.store, engine, self.bus.listeners)
+        start_simulation(self.bus, settings, known_symbols)
         self.bus.start()
         stack.callback(self.bus.stop)
         with suppress(Refusal):

@@ -73,11 +73,11 @@ def records(store: Store, after_id: int, last_id: int = NEVER) -> Iterator[tuple
         yield row_id, record
 
 
-def recover(store: Store, engine: Engine, listeners: Mapping[str, Listener]) -> None:
-    """Bring a new engine and its listeners to where the store ends. A new store leaves them as they are."""
+def recover(store: Store, engine: Engine, listeners: Mapping[str, Listener]) -> set[str]:
+    """Bring a new engine and its listeners to where the store ends. Returns the symbols that the store has run."""
     snapshots = store.snapshots()
     if not snapshots:
-        return
+        return set()
     market, saved = engine.market, load_snapshot(store, snapshots[-1])
     misfit = _misfit(saved.engine.market, market)
     if misfit:
@@ -91,10 +91,11 @@ def recover(store: Store, engine: Engine, listeners: Mapping[str, Listener]) -> 
         events = run_again(engine, record)
         for listener in listeners.values():
             listener.recall(events)
-    engine.market = market
+    engine.market, known = market, set(engine.listings)
     for listing in market.listings:
-        if listing.symbol not in engine.listings:
+        if listing.symbol not in known:
             engine.add_listing(listing)
+    return known
 
 
 def run_again(engine: Engine, record: Record) -> list[Event]:

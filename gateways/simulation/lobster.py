@@ -72,7 +72,7 @@ def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
             row = next(csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True))
         else:
             row = line.split(delimiter)
-        if row and not row[0].startswith("#") and (row[0].strip() or "".join(row).strip()):
+        if row and not row[0].startswith("# ") and (row[0].strip() or "".join(row).strip()):
             yield number, row
 
 

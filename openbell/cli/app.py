@@ -11,6 +11,7 @@ from openbell.cli import auctions, market, operator_orders, sessions
 from openbell.cli.init import init
 from openbell.cli.orders import cancel, order
 from openbell.cli.output import printable
+from openbell.cli.replay import replay
 from openbell.cli.serve import serve
 from openbell.errors import OpenbellError
 
@@ -37,7 +38,7 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
         app.command(rich_help_panel=panel)(command)
 
 
-_add("Run a venue", serve, init)
+_add("Run a venue", serve, init, replay)
 _add("Trade over FIX", order, cancel)
 _add("Look", market.venue, market.symbols, market.book, operator_orders.orders, auctions.explain)
 _add("Operate", market.clock, market.halt, market.resume, market.pause, auctions.extend, auctions.ipo)

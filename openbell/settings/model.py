@@ -49,6 +49,12 @@ class Settings(Model):
             raise ValueError("symbols: none is listed; add a [[symbols]] table, or symbols_file under [venue]")
         _refuse_repeats("symbols.symbol", [entry.symbol for entry in self.symbols])
         _refuse_repeats("sessions.comp_id", [entry.comp_id for entry in self.sessions])
+        if self.venue.traders is not None:
+            # Folded in too. A symbol that replays a file has its own flow.
+            for entry in self.symbols:
+                if "traders" not in entry.model_fields_set and entry.replay is None:
+                    entry.traders = self.venue.traders
+            self.venue = self.venue.model_copy(update={"traders": None})
         self._check_ipos()
         self._tls()
         return self

@@ -67,6 +67,7 @@ _COLUMNS: dict[str, Callable[[str, str], object]] = {
     "listing": _word,
     "luld_tier": _whole,
     "waits_for_listing": _flag,
+    "traders": _flag,
     "ipo_price": _price,
     "ipo_quote_only_start": _as_written,
     "ipo_quote_only_minutes": _whole,

@@ -10,6 +10,7 @@ from exchange.units import NO_PRICE
 from gateways.fix.config import Limits, Version
 from gateways.http.fields import DateAndTime, Flag, Matching, Model, Name, Speed, Symbol, TradePrice, Whole
 from gateways.http.listings import IpoTerms, Kind, Tier
+from openbell.settings.traders import Traders
 
 
 def _beside_venue_file(path: Path, info: ValidationInfo) -> Path:
@@ -31,6 +32,7 @@ class VenueTable(Model):
     early_trading: Flag = False
     always_open: Flag = False
     symbols_file: RelativePath | None = None
+    traders: Traders = None
 
 
 class ClockTable(Model):
@@ -92,6 +94,8 @@ class SymbolTable(Model):
     luld_tier: Tier = 1
     waits_for_listing: Flag = False
     ipo: IpoTerms | None = None
+    traders: Traders = None
+    replay: RelativePath | None = None
 
     @model_validator(mode="after")
     def _needs_a_price(self) -> Self:

@@ -1,0 +1,55 @@
+"""`openbell replay`: recorded order flow through the matcher, with no venue."""
+
+import json
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from openbell.cli.output import facts, say, words
+
+_MOST_LINES_NAMED = 5
+
+
+def replay(
+    file: Annotated[Path, typer.Argument(help="A LOBSTER message file.", show_default=False)],
+    symbol: Annotated[str, typer.Option(help="The symbol that the file is of.", show_default=False)],
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+) -> None:
+    """Run a LOBSTER message file through the book as fast as it goes, and say how well the two agree."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from exchange.units import format_price
+    from gateways.simulation.replay import replay_alone
+    from openbell.flow_file import load_flow
+
+    started = time.perf_counter()
+    flow = load_flow(file)
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task("Replaying", total=len(flow.messages))
+        result = replay_alone(symbol, flow.messages, lambda done: progress.update(task, completed=done))
+    tally, view = result.tally, result.view
+    skipped = dict(sorted(tally.skipped.items())) | ({"unreadable": len(flow.unreadable)} if flow.unreadable else {})
+    counts = {
+        "executions": tally.executions,
+        "executions_matched": tally.executions_matched,
+        "stale_orders_removed": tally.stale_orders_removed,
+        "trades": result.trades,
+        "volume": view.volume,
+        "best_bid": format_price(view.bids[0].price) if view.bids else None,
+        "best_ask": format_price(view.asks[0].price) if view.asks else None,
+    }
+    events, seconds = len(flow.messages) + len(flow.unreadable), round(time.perf_counter() - started, 3)
+    for line, cause in flow.unreadable[:_MOST_LINES_NAMED]:
+        typer.echo(f"warning: {file}, line {line} is skipped: {cause}", err=True)
+    if as_json:
+        typer.echo(json.dumps({"symbol": symbol, "events": events, "skipped": skipped, **counts, "seconds": seconds}))
+        return
+    say(f"{symbol}: {events:,} events in {seconds:.2f} s", bold=True)
+    facts(
+        {f"Skipped: {words(cause)}": count for cause, count in skipped.items()}
+        | {words(name).capitalize(): value for name, value in counts.items()}
+    )
