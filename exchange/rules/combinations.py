@@ -116,7 +116,8 @@ def _check_features(order: Order) -> None:
             if other in present:
                 raise Rejection("administrative", f"{other[0].upper()}{other[1:]} cannot go with {feature} (Rule 11.9)")
     if "Stop" in present and order.terms.time_in_force not in ("day", "gtc", "rho"):
-        raise Rejection("administrative", "Stop and Stop Limit orders are Day or RHO (Rule 11.9(c)(17) and (18))")
+        text = f"Stop and Stop Limit orders are Day or RHO, not {order.terms.time_in_force.upper()}"
+        raise Rejection("administrative", f"{text} (Rule 11.9(c)(17) and (18))")
     if "a late order" in present and "an auction-only order" not in present:
         raise Rejection("administrative", "A late order must be on-open or on-close (Rule 11.23(a)(11) and (12))")
 
