@@ -64,7 +64,7 @@ def read_flow(text: str) -> Flow:
 def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
     lines = text.split("\n")
     sample = [line for line in lines[: _MOST_TITLE_ROWS + 20] if line.strip()]
-    delimiter = max(";\t|,", key=lambda mark: sum(line.count(mark) >= len(_FIELDS) - 1 for line in sample))
+    delimiter = max(",;\t|", key=lambda mark: sum(line.count(mark) >= 3 for line in sample))
     for number, line in enumerate(lines, 1):
         if delimiter not in line:
             row = line.split()
