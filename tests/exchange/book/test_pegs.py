@@ -172,3 +172,12 @@ def test_a_midpoint_finer_than_any_price_is_never_passed(day):
     day.away_quote("0.5000", "0.5001")
     buy, sell = (day.enter(order(side, 100, peg="midpoint")) for side in (BUY, SELL))
     assert (buy.working_price, sell.working_price) == ("0.50", "0.5001")
+
+
+def test_a_market_maker_peg_steps_back_when_the_nbbo_reaches_it(day):
+    day.away_quote("10.00", "10.10")
+    day.enter(order(BUY, 100, peg="market_maker"))
+    day.away_quote("9.21", "10.10")
+    assert day.bids == [("9.20", 100)]
+    day.away_quote("9.20", "10.10")
+    assert day.bids == [("8.47", 100)]

@@ -77,3 +77,9 @@ def test_a_fok_can_fill_past_an_order_that_it_cancels(day):
     day.enter(limit(SELL, 200, "10.00", owner="OTHER"))
     buy = day.enter(limit(BUY, 200, "10.00", "fok", prevention="oldest"))
     assert (buy.status, own.status) == ("filled", "cancelled")
+
+
+@pytest.mark.parametrize("group", ["", "1"])
+def test_a_group_matters_only_when_both_give_different_ones(day, group):
+    day.enter(limit(SELL, 100, "10.00", prevention="newest", prevention_group="1"))
+    assert day.enter(limit(BUY, 100, "10.00", prevention="newest", prevention_group=group)).status == "cancelled"

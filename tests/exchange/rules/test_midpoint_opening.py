@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 
-from exchange import events
+from exchange import commands, events
 from tests.exchange.day import BUY, SELL, Day, at, limit, lloc, lloo, loc, loo, market, moc, moo, order, px
 
 VENUES = {"edgx": {"rulebook": "edgx-2016"}, "away": {"listed": "away"}}
@@ -251,3 +251,11 @@ def test_after_hours_last_longer_on_edgx(rulebook, end):
     buy = day.enter(limit(BUY, 100, "10.00", "gtx"))
     day.until("21:00")
     assert (buy.status, buy.last.at) == ("expired", at(end))
+
+
+def test_the_operator_can_force_a_reopening(halted):
+    buy = pair(halted)
+    halted.resume()
+    halted.away_quote("9.90", "10.20")
+    halted.do(commands.ForceAuction("AAA"))
+    assert (buy.fills, halted.state) == ([(100, "10.05")], "trading")
