@@ -85,6 +85,8 @@ class Actor:
         else:
             security.quotes.refresh()
             security.tape.take_range()  # a trade elsewhere sets off no stop while this venue is not trading
+            if security.queued.late:  # in an IPO, where on-open orders queue with the rest
+                late.follow_quote(security, security.queued)
 
     def handle(self, command: SymbolCommand, now: Time, events: list[Event]) -> None:
         security = self.begin(now, events)

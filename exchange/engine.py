@@ -106,11 +106,8 @@ class Engine:
         if isinstance(command, NewOrder):
             self._enter(command, events)
         elif isinstance(command, SymbolCommand):
-            if self.now < self._breaker_until and isinstance(
-                command, Resume | ForceAuction | RetimeAuction | ScheduleIpo
-            ):
-                until = format_time(self._breaker_until)
-                raise Refusal("state", f"The market is halted by a circuit breaker until {until}")
+            if self.now < self._breaker_until:
+                self._check_breaker(command)
             if isinstance(command, ScheduleIpo):
                 self._schedule_ipo(command.listing, events)
             else:
@@ -132,10 +129,15 @@ class Engine:
         self._queue(actor)
 
     def _handle(self, command: SymbolCommand, events: list[Event]) -> None:
-        actor = self._wake(command.symbol)
+        actor = self.actors.get(command.symbol)
         if actor is not None:
             actor.handle(command, self.now, events)
             self._queue(actor)
+        elif command.symbol in self.listings:
+            # Kept only afterwards, so that a refused command leaves an idle symbol idle.
+            actor = self._actor_at(self.listings[command.symbol], self.now)
+            actor.handle(command, self.now, events)
+            self._keep(actor)
         elif isinstance(command, CancelOrder | ReplaceOrder | OrderStatus):
             rejection = Rejection("unknown_order", _not_listed(command.symbol))
             events.append(order_entry.refused(self.now, command, None, rejection))
@@ -158,11 +160,21 @@ class Engine:
         if listing.ipo is None:
             raise Refusal("invalid", "An IPO needs an issue price")
         check_listing(listing, self.market)
-        actor = self._wake(listing.symbol) or self._catch_up(self._new_actor(listing), self.now)
+        actor = self._actor_at(self.listings.get(listing.symbol, listing), self.now)
         operations.announce_ipo(actor.begin(self.now, events), listing)
         self._list(listing)
         actor.finish()
         self._keep(actor)
+
+    def _check_breaker(self, command: SymbolCommand) -> None:
+        """Nothing may start trading while a circuit breaker is in force."""
+        if isinstance(command, Resume | ForceAuction | RetimeAuction | ScheduleIpo):
+            is_new = isinstance(command, ScheduleIpo) and command.symbol not in self.listings
+            state = "not listed yet" if is_new else self.security(command.symbol, self.now).trading.state
+            until = format_time(self._breaker_until)
+            raise Refusal(
+                "state", f"{command.symbol} is {state}: a circuit breaker has halted the market until {until}"
+            )
 
     def _trip_breaker(self, level: int, events: list[Event]) -> None:
         """Rule 11.18(a) and (b)."""
@@ -197,9 +209,13 @@ class Engine:
     def _wake(self, symbol: str) -> Actor | None:
         actor = self.actors.get(symbol)
         if actor is None and symbol in self.listings:
-            actor = self._catch_up(self._new_actor(self.listings[symbol]), self.now)
+            actor = self._actor_at(self.listings[symbol], self.now)
             self._keep(actor)
         return actor
+
+    def _actor_at(self, listing: Listing, now: Time) -> Actor:
+        """For an idle symbol, a new actor that the engine does not keep yet."""
+        return self.actors.get(listing.symbol) or self._catch_up(self._new_actor(listing), now)
 
     def _new_actor(self, listing: Listing) -> Actor:
         carryover = self._carryovers.get(listing.symbol)
@@ -265,6 +281,10 @@ class Engine:
         self._set_day(day_after(self.day.date, self.market))
         self._timers.clear()
         self._phases_done = self._breaker_level = self._breaker_until = 0
+        # A halted symbol does not follow the phase, so it is never idle.
+        for symbol, carryover in self._carryovers.items():
+            if carryover.is_halted:
+                self._keep(self._new_actor(self.listings[symbol]))
         if at < self.day.order_entry:
             self.phase = "closed"
             events.append(PhaseChanged(at, "closed"))
@@ -278,7 +298,7 @@ class Engine:
         """The symbol as it is at `now`, by which no timer may be due. Raises Refusal."""
         if symbol not in self.listings:
             raise Refusal("unknown", _not_listed(symbol))
-        actor = self.actors.get(symbol) or self._catch_up(self._new_actor(self.listings[symbol]), now)
+        actor = self._actor_at(self.listings[symbol], now)
         actor.security.ledger.now = now
         return actor.security
 

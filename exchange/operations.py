@@ -99,14 +99,10 @@ def _extend(security: Security, command: Extend) -> None:
 
 
 def _pending(security: Security, kind: AuctionKind | None) -> AuctionKind:
-    upcoming, trading = schedule.next_auction(security), security.trading
-    closes_later = trading.closing_at != 0 and not trading.awaits_ipo and upcoming != "volatility_closing"
-    if kind == "closing" and closes_later:
-        return kind
-    wanted = "auction" if kind is None else auction_name(kind)
-    _require(security, upcoming is not None and kind in (None, upcoming), f"it has no {wanted} pending")
-    assert upcoming is not None
-    return upcoming
+    pending = schedule.pending(security, kind)
+    _require(security, pending is not None, f"it has no {auction_name(kind) if kind else 'auction'} pending")
+    assert pending is not None
+    return pending
 
 
 def _window(security: Security, kind: AuctionKind) -> tuple[Time, Time]:

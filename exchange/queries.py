@@ -11,7 +11,7 @@ from exchange.auctions.explain import explain, outcome
 from exchange.auctions.terms import auction_name
 from exchange.security import Security
 from exchange.store.saved import AuctionRecord, Participant
-from exchange.units import NO_PRICE, Time
+from exchange.units import NO_PRICE, Time, format_time
 from exchange.values import AuctionKind, Refusal
 from exchange.views import (
     Bands,
@@ -81,15 +81,17 @@ def _explain(security: Security, query: Explain) -> Explanation:
         for record in security.auctions
         if query.kind in (None, record.explanation.kind) and query.at in (None, record.explanation.at)
     ]
-    kind = None if query.status == "done" or query.at else _pending_kind(security, query.kind)
+    kind = None if query.status == "done" or query.at else schedule.pending(security, query.kind)
     is_near = query.status == "pending" or query.kind is not None or schedule.information(security) is not None
     records = [] if query.status == "pending" else done[::-1]
     if kind is not None:
         # A pending auction comes first once it is public; an order that it lacks may be in an earlier one.
         records.insert(0 if is_near else len(records), _pending(security, kind, names_order))
     if not records:
-        wanted = " ".join([word for word in (query.status, query.kind and auction_name(query.kind)) if word])
-        raise Refusal("unknown", f"{security.symbol} has no {wanted or 'pending or recent'} auction to explain")
+        when = {"pending": "pending", "done": "recent", None: "pending or recent"}[query.status]
+        name = auction_name(query.kind) if query.kind else "auction"
+        wanted = f"{name} held at {format_time(query.at)}" if query.at else f"{when} {name}"
+        raise Refusal("unknown", f"{security.symbol} has no {wanted} to explain")
     if not names_order:
         return records[0].explanation
     for record in records:
@@ -104,13 +106,6 @@ def _explain(security: Security, query: Explain) -> Explanation:
 def _is_named(entry: Participant, query: Explain) -> bool:
     by_client_id = entry.order.client_id == query.client_id and query.owner in ("", entry.order.owner)
     return by_client_id or entry.order_id == query.order_id
-
-
-def _pending_kind(security: Security, wanted: AuctionKind | None) -> AuctionKind | None:
-    upcoming = schedule.next_auction(security)
-    if wanted == "closing" and security.trading.closing_at and upcoming != "volatility_closing":
-        return wanted
-    return upcoming if wanted in (None, upcoming) else None
 
 
 def _pending(security: Security, kind: AuctionKind, with_orders: bool) -> AuctionRecord:

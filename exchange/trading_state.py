@@ -32,8 +32,9 @@ LISTING_TRADE_WAIT: Final = SECOND
 def _become(security: Security, state: State, period: AuctionKind | None = None) -> None:
     trading = security.trading
     changed = (state, period) != (trading.state, trading.period)
+    if period != trading.period:
+        trading.information_at = NEVER if period is None else security.now
     trading.state, trading.period = state, period
-    trading.information_at = NEVER if period is None else security.now
     if changed:
         security.publish(StateChanged(security.now, security.symbol, state, trading.halt_cause))
 
@@ -154,7 +155,8 @@ def end_day(security: Security, why: str = "The trading day has ended (Rule 11.1
     # Only an operator's halt that was never lifted lasts into the next day.
     if trading.state != "halted" or trading.halt_cause != "operator":
         trading.halt_cause = None
-    if not security.day.always_open:
+    # At an always-open venue's midnight, a symbol that trades goes straight on.
+    if not (security.day.always_open and security.now == security.day.end and trading.state == "trading"):
         _become(security, "closed")
 
 
@@ -173,7 +175,10 @@ def halt(security: Security, cause: HaltCause, resume_at: Time = NEVER) -> None:
     if security.now >= security.day.volatility_closing and _closes_by_auction(security):
         _start_volatility_closing(security)
         return
-    _become(security, "halted")
+    if cause == "price_band" and not security.opens_at_midpoint:
+        resume(security)
+    else:
+        _become(security, "halted")
     if security.now >= security.day.open:
         _miss_opening(security)
     if security.opens_at_midpoint:
@@ -183,8 +188,6 @@ def halt(security: Security, cause: HaltCause, resume_at: Time = NEVER) -> None:
 def pause(security: Security) -> None:
     """Rule 11.18(e): five minutes, which for a symbol listed here are the Quote-Only Period of a Halt Auction."""
     halt(security, "price_band", security.now + PAUSE)
-    if security.trading.state == "halted" and not security.opens_at_midpoint:
-        resume(security)
 
 
 def resume(security: Security) -> None:
@@ -205,15 +208,16 @@ def resume(security: Security) -> None:
 def halt_for_circuit_breaker(security: Security, until: Time) -> None:
     """Trading starts again at `until` at the soonest, by auction where the symbol has one."""
     trading, why = security.trading, "a market-wide circuit breaker is in force (Rule 11.18(a))"
+    resume_at = until if security.opens_at_midpoint else until - HALT_QUOTE_ONLY
     if 0 < trading.closing_at < until:
         schedule.announce(security, "closing", until, why)
     if trading.reopening_at:
         if trading.reopening_at < until:
             schedule.announce(security, "ipo" if trading.awaits_ipo else "halt", until, why)
     elif trading.state == "halted":
-        trading.resume_at = max(trading.resume_at, until)
+        trading.resume_at = max(trading.resume_at, resume_at)
     elif not trading.awaits_ipo:
-        halt(security, "circuit_breaker", until if security.opens_at_midpoint else until - HALT_QUOTE_ONLY)
+        halt(security, "circuit_breaker", resume_at)
 
 
 def _miss_opening(security: Security) -> None:

@@ -24,7 +24,7 @@ NEVER: Final = 4_102_444_800 * SECOND  # the year 2100, past the end of the cale
 
 EASTERN: Final = ZoneInfo("America/New_York")
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
-_DECIMAL: Final = re.compile(r"(-?)(?=\.?[0-9])0*([0-9]{0,15})(?:\.([0-9]*))?")
+_DECIMAL: Final = re.compile(r"(-?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?")
 
 
 def parse_price(text: str) -> Price:
@@ -35,7 +35,8 @@ def parse_price(text: str) -> Price:
     fraction = (match[3] or "").rstrip("0")
     if len(fraction) > 4:
         raise ValueError(f"{text} is finer than $0.0001")
-    price = int(match[2] or "0") * DOLLAR + int(fraction.ljust(4, "0"))
+    dollars = match[2].lstrip("0")[:15]  # more digits are no less too high, and int() has a limit
+    price = int(dollars or "0") * DOLLAR + int(fraction.ljust(4, "0"))
     if price > MAX_PRICE:
         raise ValueError(f"{text} is beyond the highest price, {format_price(MAX_PRICE)}")
     return -price if match[1] else price

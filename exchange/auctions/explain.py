@@ -3,9 +3,9 @@
 from typing import Final, Literal
 
 from exchange.auctions.auction import Auction
-from exchange.auctions.uncross import candidates, uncross
+from exchange.auctions.uncross import candidates, shares_at, uncross, within
 from exchange.store.saved import Participant, SittingOut
-from exchange.units import NO_PRICE, Time, format_price, reaches
+from exchange.units import NO_PRICE, Time, format_price, reaches, tick_behind
 from exchange.views import CurvePoint, Explanation, OrderOutcome
 
 Decider = Literal["most_shares", "tie_break", "collar", "alternate_price", "no_match"]
@@ -57,11 +57,9 @@ def _decider(auction: Auction) -> tuple[Decider, str]:
         return "collar", f"{free_shares} shares would match at {format_price(free_price)}, but {held}"
     if shares == 0:
         return "no_match", "No buy is priced at or above any sell, so nothing matches"
-    lowest = uncross(auction.interest, 1, auction.lower, auction.upper)[0]
-    highest = uncross(
-        auction.interest, max([*auction.interest.prices(), auction.price]) * 2, auction.lower, auction.upper
-    )[0]
-    if lowest == highest == auction.price:
+    # The shares rise to one plateau and fall, so a tie would show at a neighbouring tick.
+    beside = {tick_behind(auction.price, is_buy=True), tick_behind(auction.price, is_buy=False)}
+    if all(shares_at(auction.interest, tick) < shares for tick in within(beside, auction.lower, auction.upper)):
         return "most_shares", f"{shares} shares match at {price}, more than at any other price"
     nearest = (
         "is the tie-break price"

@@ -35,18 +35,25 @@ def next_auction(security: Security) -> AuctionKind | None:
     return "opening" if trading.opening_at else "closing" if trading.closing_at else None
 
 
+def pending(security: Security, wanted: AuctionKind | None) -> AuctionKind | None:
+    """The next auction, or the wanted one if it is still to come, as the close can be behind another."""
+    upcoming, trading = next_auction(security), security.trading
+    if wanted == "closing" and trading.closing_at and not trading.awaits_ipo and upcoming != "volatility_closing":
+        return wanted
+    return upcoming if wanted in (None, upcoming) else None
+
+
 def time_of(security: Security, kind: AuctionKind) -> Time | None:
     """None while it is suspended, or waits for a quote."""
     trading = security.trading
     if kind == "midpoint":
         return None
-    at = (
-        trading.opening_at
-        if kind == "opening"
-        else trading.reopening_at
-        if kind in ("ipo", "halt")
-        else trading.closing_at
-    )
+    if kind == "opening":
+        at = trading.opening_at
+    elif kind in ("ipo", "halt"):
+        at = trading.reopening_at
+    else:
+        at = trading.closing_at
     return None if at == NEVER else at
 
 
@@ -65,6 +72,8 @@ def set_time(security: Security, kind: AuctionKind, at: Time) -> None:
 def announce(security: Security, kind: AuctionKind, at: Time, why: str) -> None:
     """Set an auction's time, or suspend it with NEVER, and give notice."""
     set_time(security, kind, at)
+    if security.trading.period is None:
+        security.trading.information_at = NEVER  # to be planned for the new time
     when = "is suspended" if at == NEVER else f"is at {format_time(at)}"
     text = f"The {auction_name(kind)} {when}: {why}"
     security.publish(AuctionScheduled(security.now, security.symbol, kind, time_of(security, kind), text))
@@ -112,7 +121,10 @@ def _public_from(security: Security, kind: AuctionKind) -> Time:
         return 0
     if kind == "opening":
         return security.day.pre_opening
-    return security.day.closing_information if kind == "closing" else NEVER
+    if kind != "closing":
+        return NEVER
+    # A close that is brought forward takes its hour of information with it.
+    return security.day.closing_information - max(security.day.close - security.trading.closing_at, 0)
 
 
 def information(security: Security) -> AuctionInformation | None:
@@ -139,6 +151,9 @@ def plan_information(security: Security) -> None:
 def publish_information(security: Security) -> None:
     trading = security.trading
     trading.information_at = NEVER if trading.period is None else security.now + INFORMATION_INTERVAL
-    security.information = information(security)
-    if security.information is not None:
-        security.publish(security.information)
+    published = information(security)
+    if published is not None:
+        security.publish(published)
+    # It can be repeated until the next change, unless time alone is about to change the last sale.
+    is_lasting = security.now - security.tape.last_here_at > security.rules.last_sale_window
+    security.information = published if is_lasting else None

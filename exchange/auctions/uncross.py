@@ -13,10 +13,10 @@ def candidates(interest: Interest, tie_break: Price, lower: Price, upper: Price)
     for price in interest.prices():
         prices.add(tick_down(price))
         prices.add(tick_up(price))
-    return _within(prices, lower, upper)
+    return within(prices, lower, upper)
 
 
-def _within(prices: set[Price], lower: Price, upper: Price) -> list[Price]:
+def within(prices: set[Price], lower: Price, upper: Price) -> list[Price]:
     return sorted([price for price in prices if max(lower, 1) <= price <= (upper or MAX_PRICE)])
 
 
@@ -47,6 +47,6 @@ def reference_price(interest: Interest, tie_break: Price, lower: Price, upper: P
     if lower == upper:
         prices.add(lower)
     return min(
-        interest.curve(_within(prices, lower, upper)),
+        interest.curve(within(prices, lower, upper)),
         key=lambda point: (-min(point[1], point[2]), abs(point[1] - point[2]), abs(point[0] - tie_break)),
     )

@@ -84,7 +84,9 @@ def _check_auction_only(security: Security, order: Order) -> None:
 def _check_time_in_force(security: Security, order: Order) -> None:
     """An order that could not trade today is rejected."""
     day, time_in_force, expires_at = security.day, order.terms.time_in_force, order.terms.expires_at
-    if time_in_force in UNTIL_THE_CLOSE and security.now >= day.close and not security.tape.is_regular:
+    is_over = time_in_force in UNTIL_THE_CLOSE and security.now >= day.close and not security.tape.is_regular
+    # On a market order Day means IOC, which an auction in After Hours can take.
+    if is_over and (time_in_force == "rho" or not order.is_market()):
         name = "Day" if time_in_force == "day" else time_in_force.upper()
         text = f"{name} orders end at {format_time(day.close)}; use GTX or GTD in After Hours (Rule 11.9(b))"
         raise _rejection(security, "too_late_to_enter", text)

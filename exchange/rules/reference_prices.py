@@ -1,7 +1,7 @@
 """The prices that Rule 11.23(a) defines."""
 
 from exchange.order import Order
-from exchange.rules.rulebook import Rulebook, for_price
+from exchange.rules.rulebook import Rulebook, price_tier
 from exchange.security import Security
 from exchange.units import BASIS_POINTS, NO_PRICE, Price, format_price, tick_down, tick_up, tighter
 
@@ -10,8 +10,9 @@ def is_valid_nbbo(bid: Price, ask: Price, rules: Rulebook) -> bool:
     """Rule 11.23(a)(23): two-sided, not crossed, and its midpoint under the Maximum Percentage from each side."""
     if bid == NO_PRICE or ask == NO_PRICE or bid > ask:
         return False
+    maximum = rules.maximum_percentage_bp[price_tier((bid + ask + 1) // 2, rules)]
     # As a share of the midpoint, which is as far from one side as from the other.
-    return (ask - bid) * BASIS_POINTS < (ask + bid) * for_price(rules.maximum_percentage_bp, (bid + ask + 1) // 2)
+    return (ask - bid) * BASIS_POINTS < (ask + bid) * maximum
 
 
 def _quote(security: Security) -> tuple[Price, Price, str]:
@@ -44,7 +45,7 @@ def tie_breaker(security: Security) -> tuple[Price, str]:
 
 def collar(centre: Price, rules: Rulebook) -> tuple[Price, Price]:
     """Rule 11.23(a)(6): the lowest and highest price of the Collar Price Range."""
-    reach = centre * for_price(rules.collar_bp, centre) // BASIS_POINTS
+    reach = centre * rules.collar_bp[price_tier(centre, rules)] // BASIS_POINTS
     return min(tick_up(centre - reach), centre), max(tick_down(centre + reach), centre)
 
 

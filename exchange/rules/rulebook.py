@@ -1,5 +1,6 @@
 """The three rulebooks. Every number that the filings leave open is a field, so a venue file can change it."""
 
+from bisect import bisect_left
 from typing import Final
 
 import msgspec
@@ -8,7 +9,7 @@ from exchange.units import CENT, DOLLAR, HOUR, MINUTE, SECOND, Duration, Price
 
 
 class Rulebook(msgspec.Struct, frozen=True):
-    """Fields that end in `_bp` are basis points. Triples are for prices to $25, to $50 and above."""
+    """Fields that end in `_bp` are basis points. Triples are for prices to each of `price_tiers`, and above."""
 
     name: str
 
@@ -24,6 +25,7 @@ class Rulebook(msgspec.Struct, frozen=True):
     half_day_shift: Duration = 3 * HOUR
     max_order_shares: int = 10_000_000
 
+    price_tiers: tuple[Price, Price] = (25 * DOLLAR, 50 * DOLLAR)
     maximum_percentage_bp: tuple[int, int, int] = (500, 250, 150)
     collar_bp: tuple[int, int, int] = (1000, 500, 300)
     market_order_extension: Duration = 5 * MINUTE
@@ -58,5 +60,6 @@ RULEBOOKS: Final = {
 }
 
 
-def for_price(triple: tuple[int, int, int], price: Price) -> int:
-    return triple[0] if price <= 25 * DOLLAR else triple[1] if price <= 50 * DOLLAR else triple[2]
+def price_tier(price: Price, rules: Rulebook) -> int:
+    """Which entry of a triple applies."""
+    return bisect_left(rules.price_tiers, price)
