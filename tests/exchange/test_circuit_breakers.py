@@ -132,3 +132,10 @@ def test_there_are_three_levels(level):
     with pytest.raises(Refusal) as refusal:
         trip(Day("11:00"), level)
     assert refusal.value.cause == "invalid"
+
+
+def test_rule_11_18_b_a_close_that_was_brought_forward_waits_for_the_breaker_to_end():
+    day = Day("11:00")
+    day.do(commands.RetimeAuction("AAA", at("11:05")))
+    trip(day, 1)
+    assert [time for time, *_ in auctions(day.until("12:00"))] == ["11:15:00"]

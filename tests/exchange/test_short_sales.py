@@ -75,3 +75,12 @@ def test_rule_201_long_and_exempt_sales_are_free(day, side):
 def test_rule_201_a_short_sale_does_not_trade_at_the_nbb_in_an_auction(day, side, shares, price):
     day.enter(loc(side, 100, price) if price else moc(side, 100))
     assert auctions(day.until("16:00")) == [("16:00:00", "closing", "9.00", shares)]
+
+
+@pytest.mark.parametrize(("away_bid", "shares"), [(None, 100), ("9.05", 0)])
+def test_rule_201_in_a_halt_the_nbb_is_the_away_bid_alone(day, away_bid, shares):
+    day.enter(limit(SHORT, 100, "9.05"))
+    day.halt(), day.resume()
+    day.away_quote(away_bid, None)
+    day.enter(limit(BUY, 100, "9.05"))
+    assert [matched for *_, matched in auctions(day.wait(300))] == [shares]

@@ -4,7 +4,7 @@ import pytest
 
 from exchange import views
 from exchange.values import Refusal
-from tests.exchange.day import BUY, SELL, Day, at, limit, loc, loo, market, moc, moo
+from tests.exchange.day import BUY, SELL, Day, at, limit, lloo, loc, loo, market, moc, moo
 from tests.exchange.scenes import collar, corporate_ipo, halted, reopening, text
 
 
@@ -154,3 +154,18 @@ def test_past_auctions_are_listed_and_picked_by_time():
 def test_there_may_be_no_auction_to_explain(which, missing):
     with pytest.raises(Refusal, match=f"AAA has no {missing} to explain"):
         Day("11:00", always_open=True).explain(**which)
+
+
+def test_it_says_when_the_quote_holds_a_late_order_back(explain):
+    day, _ = opening(loo(SELL, 100, "9.95"), loo(BUY, 100, "9.95"))
+    day.until("09:28")
+    (outcome,) = explain(day, day.enter(lloo(BUY, 100, "10.00"))).orders
+    assert (text(outcome.price), outcome.filled) == ("9.90", 0)
+    assert "counts at 9.90" in outcome.why
+
+
+def test_it_says_that_older_market_orders_came_first(explain):
+    day, (_, second, _) = opening(moo(BUY, 100), moo(BUY, 100), loo(SELL, 150, "10.00"))
+    (outcome,) = explain(day, second).orders
+    assert "Filled 50 of 100" in outcome.why
+    assert "older market orders" in outcome.why

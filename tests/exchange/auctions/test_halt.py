@@ -105,15 +105,21 @@ def test_rule_11_23_d_1_ioc_waits_for_the_auction_and_fok_is_rejected(scene, pri
 
 @pytest.mark.parametrize(("scene", "price", "end"), SCENES)
 @pytest.mark.parametrize(
-    "terms",
-    [{"stop_price": "5.00"}, {"peg": "midpoint"}, {"min_quantity": 100, "hidden": True, "routing": "book_only"}],
+    ("terms", "afterwards"),
+    [
+        ({"stop_price": "5.00"}, []),
+        ({"peg": "midpoint"}, []),
+        ({"min_quantity": 100, "hidden": True, "routing": "book_only"}, ["added"]),
+    ],
 )
-def test_rule_11_23_d_1_stops_pegs_and_minimum_quantity_orders_sit_the_auction_out(scene, price, end, terms):
+def test_rule_11_23_d_1_stops_pegs_and_minimum_quantity_orders_sit_the_auction_out(
+    scene, price, end, terms, afterwards
+):
     day = scene()
-    order = day.enter(limit(BUY, 100, price, **terms))
+    order = day.enter(limit(BUY, 200, price, **terms))
     day.enter(limit(SELL, 100, price))
     assert [shares for *_, shares in auctions(day.until(end))] == [0]
-    assert [type(event) for event in order.events] == [events.Accepted] or order.last.liquidity != "auction"
+    assert (order.status, [fill.liquidity for fill in order.events.of(events.Filled)]) == ("live", afterwards)
 
 
 def test_rule_11_23_d_3_limit_leftovers_join_the_book():

@@ -103,6 +103,7 @@ def test_rule_11_23_d_an_ipo_that_has_not_opened_by_the_close_waits_to_be_schedu
     assert [order.status for order in orders] == ["cancelled", "cancelled"]
     day.until("2016-06-16T12:00")
     assert (day.state, auctions(day.events), official(day.events)) == ("closed", [], [])
+    assert "waits for its IPO" in day.enter(limit(BUY, 100, "19.00")).last.text
     schedule(day, ipo("17.00", "12:30"), "AAA")
     assert auctions(day.until("13:00")) == [("12:50:00", "ipo", "17.00", 0)]
 
@@ -152,6 +153,10 @@ def test_rule_11_23_d_1_a_corporate_period_lasts_15_to_30_minutes(terms, end):
         (Ipo(0), {}),
         (None, {}),
         (ipo(), {"listed": "away"}),
+        (ipo(auction_at="11:00"), {}),
+        (ipo("20.00", "10:30", 0), {"kind": "etp"}),
+        (ipo("20.00", "05:59", None), {"kind": "etp"}),
+        (ipo("20.00", "10:30", None, auction_at="10:30"), {"kind": "etp"}),
         (ipo("20.00", None, None, None, auction_at="09:29:59"), {"kind": "etp"}),
         (ipo("20.00", None, None, None, auction_at="16:00"), {"kind": "etp"}),
     ],
@@ -168,3 +173,38 @@ def test_rule_11_23_d_an_ipo_in_the_listing_waits_for_the_first_trading_day():
     day = Day("2016-06-18T12:00", ipo=ipo())
     (held,) = day.until("2016-06-20T12:00").of(events.AuctionHeld)
     assert (held.at, held.price) == (at("2016-06-20T10:50"), px("19.00"))
+
+
+@pytest.mark.parametrize(
+    ("now", "venue", "kind", "start", "end"),
+    [
+        ("07:00", {}, "corporate", "09:30:00", "09:45:00"),
+        ("11:00", {}, "corporate", "11:00:00", "11:15:00"),
+        ("07:00", {}, "etp", "08:00:00", "09:30:00"),
+        ("11:00", {}, "etp", "11:00:00", "11:15:00"),
+        ("2016-06-19T22:00", {"always_open": True}, "corporate", "22:00:00", "22:15:00"),
+    ],
+)
+def test_rule_11_23_d_1_an_ipo_with_only_a_price_starts_as_soon_as_it_may(now, venue, kind, start, end):
+    day = Day(now, **venue)
+    schedule(day, Ipo(px("19.00"), max_random_seconds=0), kind=kind)
+    day.until(end)
+    assert states(day.events) == [(start, "quote_only"), (end, "trading")]
+
+
+@pytest.mark.parametrize(("now", "start"), [("10:30:01", "10:30"), ("2016-11-25T09:00", "12:45")])
+def test_rule_11_23_d_1_the_period_lies_between_now_and_the_close(now, start):
+    with pytest.raises(Refusal, match="between now"):
+        schedule(Day(now), ipo(start=start))
+
+
+def test_an_ipo_in_the_listing_that_a_half_day_cannot_hold_waits_to_be_scheduled():
+    day = Day("2016-11-25T09:00", ipo=ipo(start="12:45"))
+    assert (auctions(day.until("13:30")), day.state) == ([], "closed")
+
+
+def test_a_new_date_for_an_ipo_cannot_change_what_the_symbol_is():
+    day = corporate_ipo("07:00")
+    with pytest.raises(Refusal, match="corporate"):
+        schedule(day, Ipo(px("19.00")), "AAA", kind="etp")
+    assert next_auction(day) == ("ipo", "10:50:00")

@@ -108,3 +108,29 @@ def test_rule_11_23_f_the_new_time_lies_ahead_in_the_same_day(kind, time):
     with pytest.raises(Refusal) as refusal:
         day.do(commands.RetimeAuction("AAA", at(time)))
     assert (refusal.value.cause, next_auction(day)) == ("invalid", (kind, due))
+
+
+def test_rule_11_23_f_the_cutoff_and_the_lock_move_with_the_auction():
+    day = Day("15:50")
+    order = day.enter(moc(BUY, 100))
+    day.until("15:57"), day.do(commands.RetimeAuction("AAA", at("16:10")))
+    day.until("16:04:59"), day.cancel(order)
+    assert (order.status, day.enter(moc(BUY, 100)).status) == ("cancelled", "live")
+    day.until("16:05")
+    assert day.enter(moc(BUY, 100)).status == "rejected"
+
+
+def test_rule_11_23_e_an_open_still_suspended_at_15_50_gives_way_to_a_volatility_close():
+    day, *_ = scene("opening")
+    day.do(commands.SuspendAuction("AAA"))
+    assert auctions(day.until("17:00")) == [("16:00:00", "volatility_closing", "10.00", 0)]
+
+
+def test_rule_11_7_a_midpoint_opening_can_be_forced_but_not_retimed():
+    day = Day("09:35", listed="away")
+    queued = day.enter(limit(BUY, 100, "10.00", "rho"))
+    with pytest.raises(Refusal, match="only be forced"):
+        day.do(commands.RetimeAuction("AAA", at("09:40")))
+    assert day.bids == []
+    day.do(commands.ForceAuction("AAA"))
+    assert (queued.status, day.bids) == ("live", [("10.00", 100)])
