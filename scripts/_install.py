@@ -19,14 +19,19 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 
 
+def expects_to_compile() -> bool:
+    """A quick guess, so that a compiler installed later is noticed. setup.py decides."""
+    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")[0]
+    has_headers = Path(sysconfig.get_path("include"), "Python.h").exists()
+    return os.environ.get("OPENBELL_COMPILE") != "0" and has_headers and shutil.which(compiler) is not None
+
+
 def inputs(mode: str) -> Iterator[bytes]:
     """All that an installation depends on."""
     yield os.fsencode(ROOT)
     paths = [ROOT / name for name in ("pyproject.toml", "setup.py", "constraints.txt")]
     if mode == "run":
-        compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")[0]
-        has_headers = Path(sysconfig.get_path("include"), "Python.h").exists()
-        yield repr((os.environ.get("OPENBELL_COMPILE") == "0", bool(shutil.which(compiler)), has_headers)).encode()
+        yield b"compiled" if expects_to_compile() else b"plain"
         for folder in ("exchange", "gateways", "openbell", "config"):
             paths += sorted(path for path in (ROOT / folder).rglob("*") if "__pycache__" not in path.parts)
     for path in filter(Path.is_file, paths):
@@ -71,11 +76,14 @@ def install(environment: Path, mode: str) -> None:
     if mode == "develop":
         run(*pip, "--editable", ".[dev]", advice="the installation failed.")
     else:
-        if os.environ.get("OPENBELL_COMPILE") != "0":
-            print("Compiling takes a minute or two; OPENBELL_COMPILE=0 skips it.", file=sys.stderr)
+        if expects_to_compile():
+            print("Compiling takes about two minutes; OPENBELL_COMPILE=0 skips it.", file=sys.stderr)
         run(*pip, ".", advice="the installation failed. If it was the compilation, OPENBELL_COMPILE=0 skips that.")
         if not any(environment.glob("lib/*/site-packages/openbell__mypyc*")):
-            print("notice: installed uncompiled, which is slower; see docs/install.md.", file=sys.stderr)
+            print(
+                "notice: installed uncompiled, which is slower; docs/install.md says what compiling needs.",
+                file=sys.stderr,
+            )
     stamp.write_text(wanted)
 
 
