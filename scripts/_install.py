@@ -81,7 +81,7 @@ def install(environment: Path, mode: str) -> None:
         run(*pip, ".", advice="the installation failed. If it was the compilation, OPENBELL_COMPILE=0 skips that.")
         if not any(environment.glob("lib/*/site-packages/openbell__mypyc*")):
             print(
-                "notice: installed uncompiled, which is slower; docs/install.md says what compiling needs.",
+                "notice: installed uncompiled, which is slower; see docs/install.md.",
                 file=sys.stderr,
             )
     stamp.write_text(wanted)
