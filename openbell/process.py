@@ -28,6 +28,12 @@ def run_venue(venue: Venue, name: str) -> None:
         uvloop.run(_serve(venue, name))
 
 
+def tune_collector() -> None:
+    gc.freeze()
+    gc.set_threshold(*_GC_THRESHOLDS)
+    gc.enable()
+
+
 def _allow_many_connections() -> None:
     """The usual soft limit on open files is 256 or 1,024, which is below limits.connections."""
     if sys.platform != "win32":
@@ -43,9 +49,7 @@ async def _serve(venue: Venue, name: str) -> None:
     loop = asyncio.get_running_loop()
     stop: asyncio.Future[None] = loop.create_future()
     async with venue:
-        gc.freeze()
-        gc.set_threshold(*_GC_THRESHOLDS)
-        gc.enable()
+        tune_collector()
         _stop_on_signals(loop, stop)
         print(banner(venue, name, await venue.bus.read_clock()), flush=True)
         await venue.run_until(stop)

@@ -11,3 +11,10 @@ prepare() {
     echo "error: Openbell needs Python 3.11 or later. Install it, or name it in PYTHON." >&2
     return 1
 }
+
+# `run_installed MODULE ARGUMENTS` runs a module of scripts/ against the compiled installation that `run` uses.
+run_installed() {
+    prepare "$root/.venv" run
+    cd "$root/scripts" # not the root, where the source would shadow the installation
+    exec "$root/.venv/bin/python" -m "$@"
+}

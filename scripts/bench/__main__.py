@@ -1,0 +1,34 @@
+"""Run benchmarks one after another, on a machine that is doing nothing else."""
+
+import argparse
+import asyncio
+import inspect
+import tempfile
+from pathlib import Path
+
+from bench import auction, compare, growth, load, simulation
+from openbell.venue import COMPILED
+
+BENCHMARKS = {
+    "compare": compare.report,
+    "auction": auction.report,
+    "symbols": growth.idle_symbols,
+    "resting": growth.resting_orders,
+    "close": load.big_close,
+    "clients": load.many_clients,
+    "demo": simulation.demo_day,
+    "replay": simulation.replay,
+}
+
+parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(BENCHMARKS)}; all by default")
+names = parser.parse_args().names or list(BENCHMARKS)
+if unknown := [name for name in names if name not in BENCHMARKS]:
+    parser.error(f"there is no benchmark {unknown[0]}; choose from {', '.join(BENCHMARKS)}")
+print(f"Openbell is {'compiled' if COMPILED else 'NOT compiled, and so several times slower'}")
+for name in names:
+    print(f"\n{name}: {inspect.getdoc(BENCHMARKS[name])}", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        result = BENCHMARKS[name](Path(folder))
+        if inspect.iscoroutine(result):
+            asyncio.run(result)

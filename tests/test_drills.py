@@ -1,0 +1,19 @@
+"""The short forms of the drills in scripts/."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+SCRIPTS = Path(__file__).parents[1] / "scripts"
+
+
+def drill(*arguments):
+    environment = os.environ | {"PYTHONPATH": str(SCRIPTS)}
+    result = subprocess.run([sys.executable, "-m", *arguments], env=environment, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def test_no_report_is_lost_changed_or_doubled_by_a_kill():
+    assert "No report was lost, changed or doubled" in drill("drill.crash", "--kills", "5")
