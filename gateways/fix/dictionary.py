@@ -41,15 +41,19 @@ class Dictionary:
         self.tags = {int(tag) for tag in _spread(self._entries["tags"])}
         self.types = set(_spread(self._entries["types"]))
         self.formats = {int(tag): name for name in FORMATS for tag in _spread(self._entries.get(name, []))}
+        # Every scanner asks the same questions, and a test suite starts many.
+        self.choices = functools.cache(self._choices)
+        self.places = functools.cache(self._places)
+        self.unchecked = functools.cache(self._unchecked)
 
-    def choices(self, tag: int) -> set[str]:
+    def _choices(self, tag: int) -> set[str]:
         """Empty if the tag may take any value of its format."""
         return set(_spread(self._entries.get(str(tag), [])))
 
     def has_layout(self, name: str) -> bool:
         return name in self._entries
 
-    def places(self, name: str) -> list[Place]:
+    def _places(self, name: str) -> list[Place]:
         places: list[Place] = []
         groups = [0]
         previous = ""
@@ -63,7 +67,7 @@ class Dictionary:
             previous = word
         return places
 
-    def unchecked(self, name: str) -> set[int]:
+    def _unchecked(self, name: str) -> set[int]:
         return {int(tag) for tag in _spread([word[1:] for word in self._words(name) if word[0] == "~"])}
 
     def _words(self, name: str) -> Iterator[str]:
