@@ -1,15 +1,15 @@
 """What the gateway knows of a session's orders: where the live ones are, and how the latest others ended."""
 
+from types import GenericAlias
 from typing import Final
 
 import msgspec
 
 from exchange.codec import encode, union_of
-from exchange.events import Accepted, Cancelled, OrderEvent, Rejected, Replaced
+from exchange.events import Accepted, OrderEvent, Replaced
+from gateways.fix.kinds import CANCELLED, REJECTED, REPLACED
 
 GENERATION: Final = 25_000  # the venue remembers from one to two times this many finished orders
-
-_Saved = dict[str, tuple[dict[str, str], dict[str, str], list[OrderEvent]]]
 
 
 class KnownOrders:
@@ -40,34 +40,27 @@ class KnownOrders:
             self.live.pop(request_id, None)
 
     def follow(self, event: OrderEvent) -> None:
-        if not event.leaves:
-            if isinstance(event, Rejected) and event.reason == "duplicate":
-                return  # the ClOrdID belongs to another order
-            client_id = event.order.client_id
-            self.live.pop(client_id, None)
-            if isinstance(event, Cancelled):
-                self.release(event.request_id, client_id)
-            self.remember(event)
-        if type(event) is Replaced:
+        if type(event) is REPLACED:
             self.replacing.pop(event.order.client_id, None)
-            self.live.pop(event.previous_id, None)
-            self.remember(event)
+            self._retire(event.previous_id, event)
+        if not event.leaves and not (type(event) is REJECTED and event.reason == "duplicate"):
+            client_id = event.order.client_id
+            self._retire(client_id, event)
+            if type(event) is CANCELLED and (request_id := event.request_id):
+                self.release(request_id, client_id)
+                self.newer[request_id] = event
+
+    def _retire(self, client_id: str, event: OrderEvent) -> None:
+        if client_id in self.live:
+            del self.live[client_id]
+        self.newer[client_id] = event
+        self._memory.count_one()
 
     def recall(self, event: OrderEvent) -> None:
         """Follow an event whose request was submitted before a crash."""
         if isinstance(event, (Accepted, Replaced)):
             self.live[event.order.client_id] = event.order.symbol
         self.follow(event)
-
-    def remember(self, event: OrderEvent) -> None:
-        if not event.leaves:
-            self.newer[event.order.client_id] = event
-        if isinstance(event, Cancelled):
-            if event.request_id:
-                self.newer[event.request_id] = event
-        elif isinstance(event, Replaced):
-            self.newer[event.previous_id] = event
-        self._memory.count_one()
 
 
 class OrderMemory:
@@ -90,19 +83,14 @@ class OrderMemory:
                 known.older, known.newer = known.newer, {}
 
     def save(self) -> bytes:
-        saved: _Saved = {}
-        for owner, known in self._owners.items():
-            events = {id(event): event for event in [*known.older.values(), *known.newer.values()]}
-            saved[owner] = (known.live, known.replacing, list(events.values()))
-        return encode(saved)
+        owners = self._owners.items()
+        return encode({owner: (known.live, known.replacing, known.older | known.newer) for owner, known in owners})
 
     def restore(self, data: bytes) -> None:
-        event_type = union_of(OrderEvent)
+        finished_type = GenericAlias(dict, (str, union_of(OrderEvent)))
         symbols: dict[str, str] = {}
-        for owner, parts in msgspec.msgpack.decode(data).items():
+        for owner, (live, replacing, finished) in msgspec.msgpack.decode(data).items():
             known = self.of(owner)
-            known.live = {client_id: symbols.setdefault(symbol, symbol) for client_id, symbol in parts[0].items()}
-            known.replacing = parts[1]
-            for event in [msgspec.convert(item, event_type) for item in parts[2]]:
-                known.remember(event)
-                self._count = 0  # all that was saved makes one generation
+            known.live = {client_id: symbols.setdefault(symbol, symbol) for client_id, symbol in live.items()}
+            known.replacing = replacing
+            known.older = msgspec.convert(finished, finished_type)

@@ -7,10 +7,11 @@ from mypy_extensions import i64
 
 from exchange.bus import Bus
 from exchange.commands import CancelAll, CancelOrder, NewOrder, OrderStatus, ReplaceOrder
-from exchange.events import Cancelled, MassCancelled, OrderEvent, Replaced, RequestRefused, Status
+from exchange.events import Cancelled, MassCancelled, OrderEvent, Replaced, RequestRefused
 from exchange.units import SECOND
 from gateways.fix.config import Limits, SessionConfig
 from gateways.fix.dictionary import FIX42
+from gateways.fix.kinds import STATUS
 from gateways.fix.known_orders import KnownOrders
 from gateways.fix.names import label
 from gateways.fix.outbox import NO_LINE, Outbox
@@ -291,7 +292,7 @@ class OrderEntry(Service):
     # Events
 
     def on_order_event(self, event: OrderEvent) -> None:
-        if type(event) is Status and (refusal := _refusal_in(event.request_id)) is not None:
+        if type(event) is STATUS and (refusal := _refusal_in(event.request_id)) is not None:
             self._refuse_cancel(refusal, event.order.client_id, event.order_id, event.filled)
             return
         self.known.follow(event)

@@ -4,7 +4,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from gateways.fix.wire import RealTime, frame
+from gateways.fix.wire import RealTime, add_frame, digits
 
 # Kinds of Output
 SEND: Final = 0
@@ -13,6 +13,7 @@ RESTART: Final = 2  # the numbers start again, and what was sent under the old o
 CLOSE: Final = 3
 
 NO_LINE: Final = 0
+_HEADER_MARKS: Final = len("35=" + "|52=" + "|")
 _CHUNK_MESSAGES: Final = 512  # so that neither a stored row nor a write grows with the burst
 
 
@@ -37,20 +38,30 @@ class Outbox:
         self.time = time
         self._touched = touched
         self._is_touched = False
-        self._messages: list[bytes] = []
+        self._pieces: list[bytes] = []  # two for each message
         self._outputs: list[Output] = []
 
     def send(self, msg_type: str, fields: str) -> None:
         """`fields` may start with more of the header."""
-        self._messages.append(self.compose(msg_type, self.next_out, fields))
+        self._write(msg_type, self.next_out, fields, self._pieces)
         self.next_out += 1
         self.sent += 1
         self.touch()
-        if len(self._messages) >= _CHUNK_MESSAGES:
+        if len(self._pieces) >= 2 * _CHUNK_MESSAGES:
             self._seal()
 
     def compose(self, msg_type: str, number: i64, fields: str) -> bytes:
-        return frame(self.version, f"35={msg_type}{self._address}{number}\x0152={self.time.text}\x01{fields}")
+        """A message outside the sequence, such as one that is resent."""
+        pieces: list[bytes] = []
+        self._write(msg_type, number, fields, pieces)
+        return b"".join(pieces)
+
+    def _write(self, msg_type: str, number: int, fields: str, pieces: list[bytes]) -> None:
+        address, sequence, sent_at = self._address, str(number), self.time.text
+        length = digits(len(msg_type) + len(address) + len(sequence) + len(sent_at) + len(fields) + _HEADER_MARKS)
+        add_frame(
+            f"8={self.version}\x019={length}\x0135={msg_type}{address}{sequence}\x0152={sent_at}\x01{fields}", pieces
+        )
 
     def resend(self, first: int, last: int) -> None:
         self._add(RESEND, first, last)
@@ -88,7 +99,7 @@ class Outbox:
         self.touch()
 
     def _seal(self) -> None:
-        if self._messages:
-            first = self.next_out - len(self._messages)
-            self._outputs.append(Output(SEND, self.line, first, self.next_out - 1, b"".join(self._messages)))
-            self._messages = []
+        if self._pieces:
+            first = self.next_out - len(self._pieces) // 2
+            self._outputs.append(Output(SEND, self.line, first, self.next_out - 1, b"".join(self._pieces)))
+            self._pieces = []

@@ -4,12 +4,13 @@ import time
 from typing import Any, Final
 
 from exchange.commands import Instructions, NewOrder
-from exchange.events import Accepted, Cancelled, Expired, Filled, OrderEvent, Rejected, Replaced, Restated, Status
+from exchange.events import Cancelled, Expired, OrderEvent, Rejected, Replaced, Restated, Status
 from exchange.units import DOLLAR, format_price
 from gateways.fix.dictionary import FIX42, FIX44, FIXT
+from gateways.fix.kinds import ACCEPTED, CANCELLED, FILLED
 from gateways.fix.outbox import Outbox
 from gateways.fix.terms import PEGS, PREVENTIONS, ROUTINGS, SIDES, TIMES_IN_FORCE
-from gateways.fix.wire import Timestamps
+from gateways.fix.wire import Timestamps, digits
 
 NO_ORDER_ID: Final = "NONE"
 NO_SYMBOL: Final = "[N/A]"
@@ -138,21 +139,19 @@ class Reporter:
         is_old = self._outbox.version == FIX42
         order = event.order
         ids = order.client_id
-        kind: object = type(event)
         extra = ""
         working_price = 0
-        if kind is Accepted:
-            accepted: Any = event
+        if type(event) is ACCEPTED:
             exec_type = status = "0"
-            if accepted.note:
-                extra = reason_text("administrative", accepted.note)
-        elif isinstance(event, Filled):
+            if event.note:
+                extra = reason_text("administrative", event.note)
+        elif type(event) is FILLED:
             status = "1" if event.leaves else "2"
             exec_type = status if is_old else "F"
-            extra = f"32={event.shares}\x0131={spelling.price(event.price)}\x01"
+            extra = f"32={digits(event.shares)}\x0131={spelling.price(event.price)}\x01"
             if self._is_bats:
                 extra += f"9730={_LIQUIDITY[event.liquidity]}\x01"
-        elif isinstance(event, Cancelled):
+        elif type(event) is CANCELLED:
             exec_type = status = "4"
             request_id = event.request_id
             if request_id:
@@ -177,13 +176,14 @@ class Reporter:
             return
         if is_copy and not is_old:
             extra += "797=Y\x01"
-        header = f"115={order.owner}\x01" if is_copy else _header(order)
-        order_id = f"{spelling.prefix}{event.order_id}"
-        transaction = "20=0\x01" if is_old else ""
+        memo = order.memo
+        header = f"115={order.owner}\x01" if is_copy else _header(memo)
+        prefix, order_id = spelling.prefix, digits(event.order_id)
+        exec_type_tag = "\x0120=0\x01150=" if is_old else "\x01150="
         self._outbox.send(
             "8",
-            f"{header}37={order_id}\x0111={ids}\x0117={order_id}-{event.number}\x01{transaction}150={exec_type}\x01"
-            f"39={status}\x01{self._state(event, order, working_price)}"
+            f"{header}37={prefix}{order_id}\x0111={ids}\x0117={prefix}{order_id}-{digits(event.number)}"
+            f"{exec_type_tag}{exec_type}\x0139={status}\x01{self._state(event, order, memo, working_price)}"
             f"60={spelling.exchange_time.text(event.at)}\x01{extra}",
         )
 
@@ -192,8 +192,8 @@ class Reporter:
         order, status = event.order, status_of(event)
         self._outbox.send(
             "8",
-            f"{route or _header(order)}37={self._spelling.order_id(event.order_id)}\x0111={order.client_id}\x01"
-            f"{self._status_head(status, request_id)}{self._state(event, order, 0)}{self._time(at)}",
+            f"{route or _header(order.memo)}37={self._spelling.order_id(event.order_id)}\x0111={order.client_id}\x01"
+            f"{self._status_head(status, request_id)}{self._state(event, order, order.memo, 0)}{self._time(at)}",
         )
 
     def _status_head(self, status: str, request_id: str) -> str:
@@ -209,7 +209,7 @@ class Reporter:
     def _time(self, at: int) -> str:
         return f"60={self._spelling.exchange_time.text(at)}\x01"
 
-    def _state(self, event: OrderEvent, order: NewOrder, working_price: int) -> str:
+    def _state(self, event: OrderEvent, order: NewOrder, memo: str, working_price: int) -> str:
         spelling = self._spelling
         version = self._outbox.version
         price: Any = order.price
@@ -224,7 +224,7 @@ class Reporter:
             elif instructions.stop_price:
                 order_type = "4" if price else "3"
             more += self._instructions(instructions)
-        if time_in_force == "on_close" and order.memo.startswith(CLOSE_SPELLING) and version != FIX44:
+        if memo and memo.startswith(CLOSE_SPELLING) and time_in_force == "on_close" and version != FIX44:
             order_type = "B" if price else "5"
         if order.expires_at:
             more += f"126={spelling.exchange_time.text(order.expires_at)}\x01"
@@ -234,10 +234,10 @@ class Reporter:
             price = working_price
         price_tag, price_text = ("\x0144=", spelling.price(price)) if price else ("", "")
         filled = event.filled
-        fills = f"{filled}\x016={spelling.average(event.notional, filled)}" if filled else "0\x016=0"
+        fills = f"{digits(filled)}\x016={spelling.average(event.notional, filled)}" if filled else "0\x016=0"
         return (
-            f"55={order.symbol}\x0154={_SIDES[order.side]}\x0138={order.quantity}\x0140={order_type}"
-            f"{price_tag}{price_text}\x01{more}151={event.leaves}\x0114={fills}\x01"
+            f"55={order.symbol}\x0154={_SIDES[order.side]}\x0138={digits(order.quantity)}\x0140={order_type}"
+            f"{price_tag}{price_text}\x01{more}151={digits(event.leaves)}\x0114={fills}\x01"
         )
 
     def _instructions(self, given: Instructions) -> str:
@@ -300,6 +300,5 @@ def _order_reason(reason: str) -> str:
     return f"103={_ORDER_REASONS.get(reason, '0')}\x01"
 
 
-def _header(order: NewOrder) -> str:
-    memo = order.memo
-    return memo.removeprefix(CLOSE_SPELLING) if memo.endswith("\x01") else ""
+def _header(memo: str) -> str:
+    return memo.removeprefix(CLOSE_SPELLING) if memo and memo.endswith("\x01") else ""

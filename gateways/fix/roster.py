@@ -1,13 +1,14 @@
 """All sessions, as the bus sees them: it routes events to them, and stores what they send before it goes out."""
 
 from collections.abc import Callable
-from typing import Final
+from typing import Final, cast
 
 from exchange.bus import Bus, Listener
 from exchange.events import Event, MassCancelled, OrderEvent, RequestRefused
 from exchange.store.database import Store
 from gateways.fix.config import FixConfig, SessionConfig
 from gateways.fix.delivery import Delivery
+from gateways.fix.kinds import ORDER_EVENTS
 from gateways.fix.known_orders import OrderMemory
 from gateways.fix.message_log import MessageLog
 from gateways.fix.order_entry import MESSAGE_TYPES, OrderEntry
@@ -107,14 +108,15 @@ class Roster(Listener):
         if not self._is_receiving and events:
             self.time.read()
         for event in events:
-            if isinstance(event, OrderEvent):
-                order = event.order
+            if type(event) in ORDER_EVENTS:
+                order_event = cast(OrderEvent, event)
+                order = order_event.order
                 member = self.members.get(order.owner)
                 if member is not None and member.session.outbox.version:
-                    member.orders.on_order_event(event)
+                    member.orders.on_order_event(order_event)
                 if self._drop_copies:
                     for reporter in self._drop_copies.get(order.firm or order.owner, []):
-                        reporter.copy(event)
+                        reporter.copy(order_event)
             elif isinstance(event, RequestRefused):
                 if self._has_traded(event.owner):
                     self.members[event.owner].orders.on_refusal(event)

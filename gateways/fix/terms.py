@@ -120,8 +120,7 @@ class Terms:
                 raise _unsupported(tag, text, "; give a positive whole number of shares")
             if len(whole.lstrip("0")) > 12:
                 raise Unacceptable("too_large", f"{label(tag)} is too large")
-            shares = int(whole.lstrip("0") or "0")
-            _remember(self._shares, text, shares)
+            return _remember(self._shares, text, int(whole.lstrip("0") or "0"))
         return shares
 
     def amount(self, tag: int) -> Any:
@@ -130,10 +129,9 @@ class Terms:
         price = self._prices.get(text)
         if price is None:
             try:
-                price = parse_price(text) if text else NO_PRICE
+                return _remember(self._prices, text, parse_price(text) if text else NO_PRICE)
             except ValueError as error:
                 raise _invalid(f"{label(tag)}: {error}") from None
-            _remember(self._prices, text, price)
         return price
 
     def limit(self, order_type: str) -> Any:
@@ -246,8 +244,9 @@ class Terms:
         given["prevention"], given["prevention_group"] = PREVENTIONS[value[0]], value[2:]
 
 
-def _remember(cache: dict[str, Any], text: str, value: object) -> None:
+def _remember(cache: dict[str, Any], text: str, value: object) -> Any:
     if len(cache) >= _MOST_CACHED:
         cache.clear()
     if len(text) <= _LONGEST_CACHED:
         cache[text] = value
+    return value

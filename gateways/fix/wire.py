@@ -2,9 +2,9 @@
 
 import re
 import time
+import zlib
 from collections.abc import Callable
 from typing import Final
-from zlib import adler32
 
 from mypy_extensions import i64
 
@@ -17,24 +17,32 @@ _ZERO: Final = 48
 _DOT: Final = 46
 _MINUS: Final = 45
 _COLON: Final = 58
+_SMALL: Final = 4096
+_SMALL_NUMBERS: Final = [str(number) for number in range(_SMALL)]
 _THREE_DIGITS: Final = [f"{number:03d}" for number in range(1000)]
 _TRAILERS: Final = [b"10=%03d\x01" % number for number in range(256)]
+_adler32: Final = zlib.adler32
 _HEAD: Final = re.compile(rb"8=FIX[^\x01]{0,12}\x019=([0-9]{1,18})\x01")
 
 
 def checksum(data: bytes) -> i64:
     # Adler-32's low half is one more than the sum of the bytes, until that reaches 65,521.
     if len(data) <= 256 or (len(data) <= 512 and data.isascii()):
-        total: i64 = adler32(data)
+        total: i64 = _adler32(data)
         return (total - 1) & 255
     return sum(data) & 255
 
 
-def frame(version: str, body: str) -> bytes:
-    """A whole message, from its fields between BodyLength and CheckSum."""
-    text = f"8={version}\x019={len(body)}\x01{body}"
+def digits(number: int) -> str:
+    """Most numbers in a report are small, and need no new string."""
+    return _SMALL_NUMBERS[number] if 0 <= number < _SMALL else str(number)
+
+
+def add_frame(text: str, pieces: list[bytes]) -> None:
+    """Add a message that lacks only its CheckSum to `pieces`, as two of them."""
     data = text.encode("ascii") if text.isascii() else text.encode("latin-1", "replace")
-    return data + _TRAILERS[checksum(data)]
+    pieces.append(data)
+    pieces.append(_TRAILERS[checksum(data)])
 
 
 def split_frames(data: bytes) -> list[bytes]:

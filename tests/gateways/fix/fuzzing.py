@@ -3,6 +3,7 @@
 Random bytes hardly ever have a right checksum, so most steps change a sound message and frame it afresh.
 """
 
+import asyncio
 import itertools
 
 from exchange.clock import Clock
@@ -11,11 +12,11 @@ from exchange.local_bus import LocalBus
 from exchange.store.database import Store
 from exchange.units import SECOND
 from gateways.fix.config import FixConfig, Limits, SessionConfig
+from gateways.fix.delivery import Delivery
 from gateways.fix.logon import Refused, admit
 from gateways.fix.names import describe
-from gateways.fix.outbox import RESEND
-from gateways.fix.replay import Replay
 from gateways.fix.roster import Roster
+from gateways.fix.scanner import GARBLED, MESSAGE, NO_PROBLEM, Scanner
 from gateways.fix.session import OFFLINE
 from gateways.fix.wire import split_frames
 from tests.gateways.fix.raw_client import ORDER, framed, merge, parse, utc
@@ -88,27 +89,25 @@ class _Choices:
         return options[int.from_bytes(self.take(1)) % len(options)]
 
 
-class _Line:
-    """Stands where a socket would, and insists that all that reaches it is sound."""
+class _Socket(asyncio.WriteTransport):
+    """Insists that all that reaches it is sound."""
 
-    def __init__(self, store, session):
-        self.store, self.session = store, session
-        self.outputs = []
+    def __init__(self, version):
+        self.version = version
 
-    def take(self, output):
-        self.outputs.append(output)
+    def write(self, data):
+        for frame in split_frames(data):
+            # A Reject quotes the tag or type that it is about, however wrong.
+            parse(frame, None if b"\x0135=3\x01" in frame else self.version)
 
-    def check(self):
-        for output in self.outputs:
-            data = output.data
-            if output.kind == RESEND:
-                replay = Replay(self.store, self.session.outbox, output.first, output.last, True)
-                while not replay.is_done:
-                    data += replay.read()
-            for frame in split_frames(data):
-                # A Reject quotes the tag or type that it is about, however wrong.
-                parse(frame, None if b"\x0135=3\x01" in frame else self.session.outbox.version)
-        self.outputs.clear()
+    def is_closing(self):
+        return False
+
+    def close(self):
+        pass
+
+    def set_write_buffer_limits(self, high=None, low=None):
+        pass
 
 
 def _message(choices, version, number, body):
@@ -128,6 +127,24 @@ def _message(choices, version, number, body):
     return framed(version, "|".join(fields) + "|")
 
 
+_SCANNER = Scanner(1000)
+
+
+def scan(data):
+    """The scanner alone, which is much quicker: on the bytes as they are, and as the last fields of a sound frame."""
+    choices = _Choices(data)
+    version, body = choices.pick(VERSIONS), choices.pick(BODIES)
+    head = body.replace("|", f"|49=A|56=B|34=1|52={utc(NOW)}|", 1)
+    for stream in (data, framed(version, f"{head}|{data[2:].decode('latin-1')}|")):
+        _SCANNER.load(stream)
+        start = 0
+        while (found := _SCANNER.scan(start, _SCANNER.grammars[version], False)) in (MESSAGE, GARBLED):
+            assert start < _SCANNER.end <= len(stream)
+            start = _SCANNER.end
+            if found == MESSAGE and _SCANNER.problem == NO_PROBLEM:
+                assert f"={_SCANNER.text(49)}\x01".encode("latin-1") in _SCANNER.raw()
+
+
 async def converse(data):
     """Raises if the gateway raises, stops the bus, or writes a message that is not valid."""
     choices = _Choices(data)
@@ -138,12 +155,14 @@ async def converse(data):
     roster = Roster(bus, store, FixConfig(sessions=listed, limits=Limits(1000, gap_messages=5)), lambda: NOW)
     bus.attach("fix", roster)
     session = roster.members["CLIENT"].session
-    line, line_numbers = _Line(store, session), itertools.count(1)
+    line_numbers, errors = itertools.count(1), []
+    asyncio.get_running_loop().set_exception_handler(lambda _, context: errors.append(context["exception"]))
     try:
         while choices.at < len(data):
             if session.phase == OFFLINE:
                 logon = "35=A|98=0|108=30" + "|1137=9" * (version == "FIXT.1.1")
-                roster.deliveries[number := next(line_numbers)] = line
+                number = next(line_numbers)
+                roster.deliveries[number] = Delivery(_Socket(version), session, store, roster.time, 2**20)
                 try:
                     admit(roster, _message(choices, version, session.next_in, logon), number, False)
                 except Refused as refusal:
@@ -158,9 +177,9 @@ async def converse(data):
                 roster.receive(session, message[:cut])
                 roster.receive(session, message[cut:])
             bus.commit()
-            if bus.failure.done():
-                raise bus.failure.result()
-            line.check()
+            await asyncio.sleep(0)  # a resend is written in the loop's next turn
+            if errors or bus.failure.done():
+                raise errors[0] if errors else bus.failure.result()
         for logged in session.log.recent(10):
             describe(logged.text)
     finally:

@@ -1,0 +1,17 @@
+"""The kinds of order event, for the order path to compare with `type(event)`.
+
+On these classes an `isinstance` that fails goes through their metaclass, and compiled code reads a Final name without
+looking it up.
+"""
+
+from typing import Final
+
+from exchange import events
+
+ACCEPTED: Final = events.Accepted
+CANCELLED: Final = events.Cancelled
+FILLED: Final = events.Filled
+REJECTED: Final = events.Rejected
+REPLACED: Final = events.Replaced
+STATUS: Final = events.Status
+ORDER_EVENTS: Final = frozenset[type](events.OrderEvent.__subclasses__())
