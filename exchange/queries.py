@@ -1,5 +1,6 @@
 """Answers to the questions in `views`."""
 
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
@@ -9,6 +10,7 @@ from exchange.auctions.allocation import allocate
 from exchange.auctions.auction import Auction
 from exchange.auctions.explain import explain, outcome
 from exchange.auctions.terms import auction_name
+from exchange.order import Order
 from exchange.security import Security
 from exchange.store.saved import AuctionRecord, Participant
 from exchange.units import NO_PRICE, Time, format_time
@@ -34,11 +36,12 @@ def answer(engine: "Engine", query: object, now: Time) -> object:
         case ShowSymbol():
             return _symbol(engine.security(query.symbol, now), query.depth)
         case ListSymbols():
-            return [_symbol(engine.security(symbol, now), query.depth) for symbol in engine.listings]
+            page = [symbol for symbol in engine.listings if symbol.startswith(query.prefix)][query.start :]
+            return [_symbol(engine.security(symbol, now), query.depth) for symbol in page[: query.limit]]
         case ListOrders():
             symbols = [query.symbol] if query.symbol else list(engine.actors)
-            views = [view for symbol in symbols for view in _orders(engine.security(symbol, now), query.owner)]
-            return sorted(views, key=lambda view: view.order_id)
+            orders = [order for symbol in symbols for order in _orders(engine.security(symbol, now), query)]
+            return [_order(order) for order in sorted(orders, key=attrgetter("order_id"))[: query.limit]]
         case ListAuctions():
             return [replace(record.explanation, curve=()) for record in engine.security(query.symbol, now).auctions]
         case Explain():
@@ -67,11 +70,16 @@ def _symbol(security: Security, depth: int | None) -> SymbolView:
     )
 
 
-def _orders(security: Security, owner: str) -> list[OrderView]:
-    return [
-        OrderView(order.terms, order.order_id, order.leaves, order.filled, order.notional, order.price)
-        for order in security.ledger.orders(owner)
-    ]
+def _orders(security: Security, query: ListOrders) -> list[Order]:
+    if query.owner and query.client_id:
+        order = security.ledger.find(query.owner, query.client_id)
+        return [] if order is None else [order]
+    orders = security.ledger.orders(query.owner)
+    return [order for order in orders if order.terms.client_id == query.client_id] if query.client_id else orders
+
+
+def _order(order: Order) -> OrderView:
+    return OrderView(order.terms, order.order_id, order.leaves, order.filled, order.notional, order.price)
 
 
 def _explain(security: Security, query: Explain) -> Explanation:

@@ -107,7 +107,12 @@ class ShowSymbol(Query[SymbolView], frozen=True):
 
 
 class ListSymbols(Query[list[SymbolView]], frozen=True):
+    """In the order of their listing: `limit` of those that start with `prefix`, skipping the first `start`."""
+
     depth: int = 1
+    start: int = 0
+    limit: int | None = None
+    prefix: str = ""
 
 
 class ListOrders(Query[list[OrderView]], frozen=True):
@@ -115,6 +120,8 @@ class ListOrders(Query[list[OrderView]], frozen=True):
 
     symbol: str = ""
     owner: str = ""
+    client_id: str = ""
+    limit: int | None = None
 
 
 class ListAuctions(Query[list[Explanation]], frozen=True):

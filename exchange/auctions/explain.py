@@ -108,4 +108,6 @@ def _why(participant: Participant, explanation: Explanation) -> str:
         ahead = "market orders, better prices, and older or displayed shares at its own price"
     result = f"Filled {participant.filled} of {participant.shares} at {price}" if participant.filled else "No fill"
     taken = explanation.shares - participant.filled
+    if taken == 0:
+        return f"{result}: {standing}, but the other side has no more shares at that price"
     return f"{result}: {standing}, but {taken} of the {explanation.shares} shares go to orders ahead of it ({ahead})"

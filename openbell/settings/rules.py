@@ -18,8 +18,15 @@ def _reset_lies_further(pair: list[Decimal]) -> list[Decimal]:
     return pair
 
 
+def _rising(pair: list[int]) -> list[int]:
+    if pair[1] <= pair[0]:
+        raise ValueError("expected a lower price and then a higher one")
+    return pair
+
+
+PriceTiers = Annotated[list[Amount], Field(min_length=2, max_length=2), AfterValidator(_rising)]
 Percent = Annotated[Exact, Field(gt=0, lt=100, decimal_places=2)]
-ByPrice = Annotated[list[Percent], Field(min_length=3, max_length=3)]  # to $25, to $50, above
+ByPrice = Annotated[list[Percent], Field(min_length=3, max_length=3)]  # to each of price_tiers, and above
 PegDistances = Annotated[list[Percent], Field(min_length=2, max_length=2), AfterValidator(_reset_lies_further)]
 Minutes = Annotated[Exact, Field(gt=0, le=300, decimal_places=6)]
 
@@ -36,6 +43,7 @@ class RulesTable(Model):
     after_hours_end: TimeOfDay | None = None
     half_day_shift_minutes: Annotated[Exact, Field(ge=0, le=300, decimal_places=0)] | None = None
     max_order_shares: Shares | None = None
+    price_tiers: PriceTiers | None = None
     maximum_percentage: ByPrice | None = None
     collar_percent: ByPrice | None = None
     market_order_extension_minutes: Minutes | None = None
@@ -68,4 +76,4 @@ def _in_rulebook_units(key: str, value: time | int | Decimal | list[Decimal]) ->
         if key.endswith(ending):
             scaled = tuple(int(part * scale) for part in value) if isinstance(value, list) else int(value * scale)
             return key.removesuffix(ending) + field_ending, scaled
-    return key, value
+    return key, tuple(value) if isinstance(value, list) else value
