@@ -21,7 +21,7 @@ def banner(venue: Venue, name: str, clock: ClockView) -> str:
     lines = {
         "FIX": f"{host}:{venue.fix_port}{' with TLS' if settings.fix.tls_cert else ''}, FIX.4.2, FIX.4.4 or FIXT.1.1",
         "": f"TargetCompID {settings.venue.comp_id}; SenderCompID {senders}",
-        "HTTP": venue.url,
+        "HTTP": f"{venue.url} (the console, and the API under /api)",
         "Token": f"{venue.token} (made up for this run; set OPENBELL_TOKEN to choose one)",
         "Clock": f"{to_eastern(clock.now):%a %Y-%m-%d %H:%M:%S %Z}, {clock.phase}, {pace}",
         "Symbols": _some([entry.symbol for entry in settings.symbols]),

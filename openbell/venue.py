@@ -21,6 +21,7 @@ from gateways.fix.acceptor import FixAcceptor
 from gateways.http.app import shared_app
 from gateways.http.control import Control, VenueView
 from gateways.http.guard import Guard
+from gateways.http.history import stored_history
 from gateways.http.server import HttpServer
 from openbell import __version__
 from openbell.api_client import local_url
@@ -121,7 +122,7 @@ class Venue:
             version=__version__,
             compiled=COMPILED,
         )
-        control = Control(self.bus, self.acceptor, view)
+        control = Control(self.bus, self.acceptor, view, stored_history(self.store))
         self.bus.attach("metrics", control.counter)
         server = HttpServer(Guard(app, control, self.token, settings.limits.request_bytes))
         self.http_port = await self._listen(server.start, self.http_port, "--http-port")

@@ -8,6 +8,8 @@ from typing import Final, NamedTuple, Protocol
 from exchange.bus import Bus, Listener
 from exchange.events import Event
 from gateways.fix.views import LoggedMessage, LogonRefusal, SessionView
+from gateways.http.history import History
+from gateways.http.stream import Stream
 
 SCOPE_KEY: Final = "openbell.control"
 
@@ -46,5 +48,10 @@ class Control:
     bus: Bus
     fix: FixSessions
     venue: VenueView
+    history: History
     counter: EventCounter = field(default_factory=EventCounter)
     naming: asyncio.Lock = field(default_factory=asyncio.Lock)  # held from checking a client id to using it
+    stream: Stream = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.stream = Stream(self.bus)

@@ -105,6 +105,14 @@ def parse_date_and_time(value: object) -> datetime:
     return moment
 
 
+def _day(value: object) -> date:
+    try:
+        day = date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(f"expected a date such as 2016-06-15, got {shown(value)}") from None
+    return parse_date_and_time(day).date()
+
+
 def parse_moment(value: object) -> datetime | time:
     """A time of day, or a date and time. Raises ValueError with a sentence for the user."""
     if isinstance(value, date) or (isinstance(value, str) and re.match("[0-9]{4}-", value)):
@@ -150,6 +158,7 @@ Speed = Annotated[float, Field(ge=0, le=MAX_SPEED, allow_inf_nan=False), BeforeV
 Exact = Annotated[Decimal, BeforeValidator(_number), WithJsonSchema({"type": "number", "minimum": 0})]
 
 TimeOfDay = Annotated[time, PlainValidator(_time_of_day), _text_schema("Eastern", f"^{_CLOCK}$", "10:30:00")]
+Day = Annotated[date, PlainValidator(_day), _text_schema("Eastern", "^[0-9]{4}-[0-9]{2}-[0-9]{2}$", "2016-06-15")]
 DateAndTime = Annotated[datetime, PlainValidator(parse_date_and_time)]
 Moment = Annotated[datetime | time, PlainValidator(parse_moment), _MOMENT]
 

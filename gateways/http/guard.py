@@ -52,6 +52,8 @@ class Guard:
                     403, "Address this venue as localhost or by IP; any other Host needs http.token to be set"
                 )
             return
+        if _is_console_file(scope):
+            return
         scheme, _, given = headers.get("authorization", "").partition(" ")
         if scheme.lower() != "bearer":
             # A browser cannot add a header to a WebSocket.
@@ -83,6 +85,10 @@ class Guard:
             return pending.pop() if pending else await receive()
 
         return again
+
+
+def _is_console_file(scope: Scope) -> bool:
+    return scope.get("method") == "GET" and (scope["path"] == "/" or scope["path"].startswith("/console/"))
 
 
 def _is_beyond_dns(host: str) -> bool:

@@ -37,12 +37,19 @@ class FirmSize(NamedTuple):
     size: int
 
 
+_snake_case = cache(to_snake)
+
+
+def event_name(event: Event) -> str:
+    return _snake_case(type(event).__name__)
+
+
 def _time_of_day(since_midnight: int) -> str:
     minutes, seconds = divmod(since_midnight // SECOND, 60)
     return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
 
 
-def _average_price(order: OrderEvent | OrderView) -> int:
+def average_price(order: OrderEvent | OrderView) -> int:
     return (2 * order.notional + order.filled) // (2 * order.filled) if order.filled else 0
 
 
@@ -53,12 +60,11 @@ _MARKS: dict[str, Callable[[int], object]] = {
     "time_of_day": _time_of_day,
 }
 
-_event_name = cache(to_snake)
-_FILLS = {"notional": Member(Price, attrgetter("notional")), "average_price": Member(Price, _average_price)}
+_FILLS = {"notional": Member(Price, attrgetter("notional")), "average_price": Member(Price, average_price)}
 
 # Where the API's words differ from a class's fields. None drops a field. A class inherits its bases' entries.
 _CHANGES: dict[type, dict[str, Member | None]] = {
-    Event: {"event": Member(str, lambda event: _event_name(type(event).__name__))},
+    Event: {"event": Member(str, event_name)},
     OrderEvent: {**_FILLS},
     OrderView: {**_FILLS},
     AuctionInformation: {"paired_shares": Member(int, attrgetter("paired_shares"))},
@@ -96,22 +102,22 @@ def _unchanged(value: object) -> object:
     return value
 
 
-def _renderer(hint: Any) -> Callable[[Any], object]:
+def renderer(hint: Any) -> Callable[[Any], object]:
     origin = get_origin(hint)
     if origin is Annotated:
         return _MARKS[hint.__metadata__[0]]
     if origin in (list, tuple):
-        each = _renderer(get_args(hint)[0])
+        each = renderer(get_args(hint)[0])
         return lambda values: [each(value) for value in values]
     if inner := unless_none(hint):
-        present = _renderer(inner)
+        present = renderer(inner)
         return lambda value: None if value is None else present(value)
     return _unchanged if origin in (Literal, dict) or hint in (str, int, float, bool) else render
 
 
 @cache
 def _plan(kind: type) -> list[tuple[str, Callable[[Any], object], Callable[[Any], object], bool]]:
-    return [(name, m.read, _renderer(m.hint), m.only_if_given) for name, m in members(kind).items()]
+    return [(name, m.read, renderer(m.hint), m.only_if_given) for name, m in members(kind).items()]
 
 
 def render(value: object) -> Any:

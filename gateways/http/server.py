@@ -12,11 +12,21 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 from uvicorn.server import ServerState
 
 _GRACE_SECONDS: Final = 1
+_INBOUND_FRAME_BYTES: Final = 4096  # a subscriber has nothing to say
 
 
 class HttpServer:
     def __init__(self, app: ASGIApp) -> None:
-        self._config = Config(app, http=H11Protocol, interface="asgi3", log_config=None, proxy_headers=False)
+        self._config = Config(
+            app,
+            http=H11Protocol,
+            ws="websockets-sansio",
+            ws_max_size=_INBOUND_FRAME_BYTES,
+            ws_per_message_deflate=False,  # it would run on the market's loop, once for each subscriber
+            interface="asgi3",
+            log_config=None,
+            proxy_headers=False,
+        )
         self._config.load()
         self._state = ServerState()
         self._listener: asyncio.Server | None = None

@@ -8,6 +8,7 @@ import typer
 
 from openbell import __version__
 from openbell.cli import auctions, market, operator_orders, sessions
+from openbell.cli.export import export
 from openbell.cli.init import init
 from openbell.cli.orders import cancel, order
 from openbell.cli.output import printable
@@ -40,7 +41,7 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
 
 _add("Run a venue", serve, init, replay)
 _add("Trade over FIX", order, cancel)
-_add("Look", market.venue, market.symbols, market.book, operator_orders.orders, auctions.explain)
+_add("Look", market.venue, market.symbols, market.book, operator_orders.orders, auctions.explain, export)
 _add("Operate", market.clock, market.halt, market.resume, market.pause, auctions.extend, auctions.ipo)
 _add("Operate", market.circuit_breaker, market.away_quote, market.away_trade)
 app.add_typer(auctions.app, name="auction", rich_help_panel="Operate")

@@ -64,9 +64,8 @@ async def _report(venue: Venue, command: commands.SymbolCommand, owner: str, *cl
     )
 
 
-async def _live(venue: Venue, symbol: str, owner: str, client_id: str) -> list[OrderView]:
-    orders = await venue.bus.ask(ListOrders(symbol, owner))
-    return [view for view in orders if view.order.client_id == client_id] if client_id else orders
+async def _live(venue: Venue, symbol: str, owner: str, client_id: str, limit: int = 10) -> list[OrderView]:
+    return await venue.bus.ask(ListOrders(symbol, owner, client_id=client_id, limit=limit))
 
 
 async def _find(venue: Venue, which: WhichOrder) -> OrderView:
@@ -74,7 +73,7 @@ async def _find(venue: Venue, which: WhichOrder) -> OrderView:
     if not found:
         raise Refusal("unknown", f"No live order has the client id {which.client_id}")
     if len(found) > 1:
-        owners = ", ".join(view.order.owner for view in found[:10])
+        owners = ", ".join(view.order.owner for view in found)
         raise Refusal("state", f"Orders of {owners} all have the client id {which.client_id}; give the owner")
     return found[0]
 
@@ -89,10 +88,14 @@ async def _free_id(venue: Venue, owner: str, chosen: str | None) -> str:
 
 @routes.get("")
 async def list_orders(
-    venue: Venue, symbol: str = "", owner: str = "", client_id: str = "", limit: Annotated[int, Query(ge=1)] = 1000
+    venue: Venue,
+    symbol: str = "",
+    owner: str = "",
+    client_id: str = "",
+    limit: Annotated[int, Query(ge=1, lt=2**31)] = 1000,
 ) -> list[OrderView]:
     """Live orders, oldest first, hidden ones included."""
-    return (await _live(venue, symbol, owner, client_id))[:limit]
+    return await _live(venue, symbol, owner, client_id, limit)
 
 
 @routes.post("")

@@ -1,10 +1,14 @@
 """A symbol's book, halts, away market and auctions. Each POST answers with the symbol as it then stands."""
 
-from typing import Annotated, Literal
+import asyncio
+import sys
+from collections.abc import AsyncIterator
+from typing import Annotated, Final, Literal
 
 from fastapi import Path, Query
 
 from exchange import commands
+from exchange.bus import Bus
 from exchange.listing import Listing
 from exchange.units import NO_PRICE
 from exchange.values import AuctionKind, Refusal
@@ -16,7 +20,22 @@ from gateways.http.routing import Routes, Venue
 routes = Routes("/api/symbols", "symbols")
 
 Listed = Annotated[str, Path(examples=["AAA"])]
+_PAGE: Final = 32
 _DEPTH = Query(ge=0, le=1_000_000, description="Price levels on each side")
+
+
+async def paged_symbols(
+    bus: Bus, depth: int, prefix: str = "", start: int = 0, limit: int | None = None
+) -> AsyncIterator[SymbolView]:
+    """Orders get a turn between pages, since thousands of symbols take seconds."""
+    end = sys.maxsize if limit is None else start + limit
+    for first in range(start, end, _PAGE):
+        page = await bus.ask(ListSymbols(depth, start=first, limit=min(_PAGE, end - first), prefix=prefix))
+        for view in page:
+            yield view
+        if len(page) < _PAGE:
+            return
+        await asyncio.sleep(0)
 
 
 async def _apply(venue: Venue, command: commands.SymbolCommand) -> SymbolView:
@@ -25,8 +44,15 @@ async def _apply(venue: Venue, command: commands.SymbolCommand) -> SymbolView:
 
 
 @routes.get("")
-async def list_symbols(venue: Venue, depth: Annotated[int, _DEPTH] = 1) -> list[SymbolView]:
-    return await venue.bus.ask(ListSymbols(depth))
+async def list_symbols(
+    venue: Venue,
+    depth: Annotated[int, _DEPTH] = 1,
+    prefix: Annotated[str, Query(description="Only symbols that start with this")] = "",
+    start: Annotated[int, Query(ge=0, lt=2**31, description="How many to skip")] = 0,
+    limit: Annotated[int | None, Query(ge=1, lt=2**31, description="By default, all")] = None,
+) -> list[SymbolView]:
+    """In the order in which they were listed."""
+    return [view async for view in paged_symbols(venue.bus, depth, prefix, start, limit)]
 
 
 @routes.get("/{symbol}")

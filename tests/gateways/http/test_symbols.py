@@ -94,3 +94,16 @@ async def test_an_auction_is_picked_by_the_time_that_the_list_shows(api):
     for at in (first, "10:05:00"):
         assert (await api.get("/symbols/AAA/explain", at=at))["at"] == first
     await api.get("/symbols/AAA/explain", 404, at="10:06:00")
+
+
+async def test_symbols_by_page_and_prefix(open_api):
+    names = [f"S{number:02}" for number in range(70)]
+    api = await open_api(symbols=[{"symbol": name, "previous_close": "10.00"} for name in names])
+
+    async def listed(**query):
+        return [view["symbol"] for view in await api.get("/symbols", **query)]
+
+    assert await listed() == names
+    assert await listed(start=3, limit=64) == names[3:67]
+    assert await listed(prefix="S6", start=8, limit=5) == ["S68", "S69"]
+    assert await listed(start=70) == []

@@ -1,0 +1,70 @@
+// The displayed book, with asks above bids. A click takes a price to the ticket.
+
+import { $, fill, h, onChoice, rowButton } from "./dom.js";
+import { aligned, count, formatPrice, parsePrice } from "./format.js";
+import { state, watch } from "./state.js";
+
+const LEVELS = 40;
+
+/** A level has the shares to `buy`, to `sell`, or both. */
+function row({ text, buy, sell }, index, largest) {
+  const cell = (shares, classes) =>
+    shares
+      ? h(
+          "td",
+          { class: `size ${classes}`, style: { "--share": `${Math.ceil((100 * shares) / largest)}%` } },
+          count(shares),
+        )
+      : h("td");
+  const price = h("td", {}, rowButton(aligned(text), index === 0));
+  return h("tr", { "data-key": text }, cell(buy, "number buy"), price, cell(sell, "sell"));
+}
+
+function between(bid, ask) {
+  if (bid && ask) return bid.price > ask.price ? "Crossed" : `Spread ${formatPrice(ask.price - bid.price)}`;
+  if (bid || ask) return bid ? "No asks" : "No bids";
+  return "The book is empty";
+}
+
+function displayed() {
+  const levels = (side, name) =>
+    [...state.book[side]].map(([text, size]) => ({ text, price: parsePrice(text), [name]: size }));
+  const below = levels("bids", "buy").sort((a, b) => b.price - a.price);
+  const above = levels("asks", "sell").sort((a, b) => a.price - b.price);
+  return { below, above, middle: between(below[0], above[0]), note: "displayed shares" };
+}
+
+/** Queued orders are not displayed, so while they gather, the auction's running totals stand in for the book. */
+function gathering() {
+  const { symbol, explanation } = state;
+  if (!["quote_only", "queuing"].includes(symbol?.state) || explanation?.status !== "pending") return null;
+  const levels = explanation.curve.map((p) => ({
+    text: p.price,
+    price: parsePrice(p.price),
+    buy: p.buy_shares,
+    sell: p.sell_shares,
+  }));
+  const centre = parsePrice(explanation.price ?? explanation.tie_break_price);
+  const wanted = levels.filter(({ buy, sell }) => buy || sell);
+  return {
+    below: wanted.filter(({ price }) => price <= centre).reverse(),
+    above: wanted.filter(({ price }) => price > centre),
+    middle: explanation.price ? `${count(explanation.shares)} match at ${explanation.price}` : "Nothing matches yet",
+    note: "auction, cumulative",
+  };
+}
+
+watch(["book", "symbol"], () => {
+  const ladder = gathering() ?? displayed();
+  const [below, above] = [ladder.below.slice(0, LEVELS), ladder.above.slice(0, LEVELS)];
+  const largest = Math.max(...[...below, ...above].flatMap(({ buy = 0, sell = 0 }) => [buy, sell]));
+  fill(
+    $("bids"),
+    below.map((level, index) => row(level, index, largest)),
+  );
+  fill($("asks"), above.map((level, index) => row(level, index, largest)).reverse());
+  $("spread").textContent = ladder.middle;
+  $("ladder-note").textContent = ladder.note;
+});
+
+onChoice($("ladder"), (price) => ($("ticket").elements.price.value = price));

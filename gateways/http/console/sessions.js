@@ -1,0 +1,46 @@
+// FIX sessions, and the logons that were refused.
+
+import { $, fillLog, fillRows, h, onChoice, rowButton } from "./dom.js";
+import { count, timeOfDay, wall } from "./format.js";
+import { refresh } from "./poll.js";
+import { set, state, watch } from "./state.js";
+
+watch(["sessions", "session"], () => {
+  const rows = state.sessions.map((view, index) =>
+    h(
+      "tr",
+      { "data-key": view.comp_id, class: view.comp_id === state.session ? "chosen" : null },
+      h("td", {}, h("b", {}, rowButton(view.comp_id, index === 0))),
+      h("td", {}, view.firm),
+      h("td", {}, view.fix ?? "any"),
+      h(
+        "td",
+        {},
+        h("span", { class: `badge ${view.connected ? "buy" : "dim"}` }, view.connected ? view.peer : "Logged out"),
+      ),
+      [view.next_in, view.next_out, view.open_orders].map((number) => h("td", { class: "number" }, count(number))),
+      h("td", { class: "rest wraps sell" }, view.last_problem),
+    ),
+  );
+  const { fix_port: port, comp_id: target } = state.venue ?? {};
+  fillRows($("sessions"), rows, port ? `None yet. Log on to port ${port} with TargetCompID ${target}` : "");
+});
+
+watch(["refusals"], () => {
+  const items = state.refusals.map(({ at, comp_id: name, peer, text }) =>
+    h(
+      "li",
+      {},
+      h("time", {}, timeOfDay(wall(at))),
+      h("b", {}, name),
+      ` from ${peer}`,
+      h("div", { class: "sell" }, text),
+    ),
+  );
+  fillLog($("refusals"), items.reverse(), "No logon has been refused");
+});
+
+onChoice($("sessions"), (name) => {
+  set({ session: name === state.session ? null : name });
+  refresh();
+});
