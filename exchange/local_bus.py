@@ -23,7 +23,6 @@ from exchange.units import NEVER, SECOND, Time, to_eastern
 from exchange.values import Refusal
 from exchange.views import Answer, ClockView, Query
 
-_SLICE_NS: Final = 20_000_000  # of real time; heartbeats and other clients get a turn between slices
 _TIMER_SLICE: Final = Tick(1000)
 _SNAPSHOT_ITEMS: Final = 1_000_000  # commands and events; a restart replays at most about this many
 
@@ -39,6 +38,7 @@ class LocalBus:
         self._loop = asyncio.get_running_loop()
         # Set if the store or the market fails. Nothing is committed after that, and the venue must stop.
         self.failure: asyncio.Future[Exception] = self._loop.create_future()
+        self.slice_ns = 20_000_000  # of real time; heartbeats and other clients get a turn between slices
         self._skip_closed = skip_closed
         self._listening: list[Listener] = []
         self._feed = BookFeed(engine)
@@ -189,7 +189,7 @@ class LocalBus:
         deadline = 0
         while self._next_due() <= goal and not self._stopped:
             if not deadline:
-                deadline = time.monotonic_ns() + _SLICE_NS
+                deadline = time.monotonic_ns() + self.slice_ns
             elif time.monotonic_ns() > deadline:
                 self._stamped, self._goal = False, goal
                 self._loop.call_soon(self._next_slice)

@@ -80,6 +80,8 @@ class Store:
         last: int = max([row[1] for row in saved], default=0)
         newer = self._query("SELECT stream, max(id), position, state FROM log WHERE id > ? GROUP BY stream", last)
         for stream, row_id, position, state in saved + newer:
+            if not (isinstance(stream, str) and isinstance(position, int) and isinstance(state, bytes)):
+                raise damaged(self.folder, f"row {row_id} is malformed")
             self.heads[stream] = Head(row_id, position, state)
             last = max(last, row_id)
         return last

@@ -86,9 +86,8 @@ async def test_calls_come_at_their_own_times_in_a_jump_and_after_the_markets_tim
     assert called == [(at("11:00"), "regular"), (at("16:00"), "after_hours")]
 
 
-async def test_a_long_jump_comes_in_slices_and_orders_wait_for_its_end(bus, monkeypatch):
-    ticks = iter(range(0, 10**15, 10**7))
-    monkeypatch.setattr("exchange.local_bus.time", type("Time", (), {"monotonic_ns": lambda: next(ticks)}))
+async def test_a_long_jump_comes_in_slices_and_orders_wait_for_its_end(bus):
+    bus.slice_ns = 0
     await bus.execute(loc(BUY, 100, "10.00"))
     jump = asyncio.create_task(bus.set_clock(to=at("15:10")))
     while bus.ready():

@@ -29,7 +29,11 @@ def test_a_code_page_is_not_guessed():
 
 @pytest.mark.parametrize(
     ("data", "cause"),
-    [(b"PK\x03\x04rest", "a workbook"), (gzip.compress(b"x", mtime=0), "gzip"), (b"some\0binary data", "not a text file")],
+    [
+        (b"PK\x03\x04rest", "a workbook"),
+        (gzip.compress(b"x", mtime=0), "gzip"),
+        (b"some\0binary data", "not a text file"),
+    ],
 )
 def test_what_is_not_text_is_named(tmp_path, data, cause):
     (tmp_path / "file").write_bytes(data)
