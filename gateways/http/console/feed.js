@@ -11,6 +11,7 @@ const QUIET = new Set(["book_changed", "traded"]); // the rest may change what i
 
 let socket = null;
 let following = "";
+let lastRead = Promise.resolve();
 
 const point = (at, price) => ({ at: wall(at), price: parsePrice(price) });
 const hasBands = ({ event }) => event === "bands_changed" || event === "symbol";
@@ -79,8 +80,13 @@ function merged(past, live, key, at = (item) => item.at) {
   return [...past.filter((item) => !known.has(key(item))), ...live].sort((a, b) => at(a) - at(b));
 }
 
-async function readHistory() {
+/** One at a time, so that running down the list of symbols does not set the venue reading for each. */
+function readHistory() {
   const asked = socket;
+  lastRead = lastRead.then(() => socket === asked && mergeHistory(asked));
+}
+
+async function mergeHistory(asked) {
   const since = moment(state.clock.now - Math.max(state.minutes, 60) * MINUTE);
   const past = await get(symbolPath(following, "/history"), { since }).catch(() => null);
   if (!past || socket !== asked) return;

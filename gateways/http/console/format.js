@@ -32,8 +32,8 @@ export const dayOf = (at) => `${DAY.format(at)} ${moment(at).slice(0, 10)}`;
 
 export function duration(length) {
   const seconds = Math.max(0, Math.ceil(length / SECOND));
-  const [hours, rest] = [Math.floor(seconds / 3600), timeOfDay(seconds * SECOND).slice(3)];
-  return hours ? `${hours}:${rest}` : rest;
+  const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
+  return `${hours ? `${hours}h ` : ""}${minutes}m ${String(seconds % 60).padStart(2, "0")}s`;
 }
 
 export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");

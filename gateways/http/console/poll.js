@@ -83,8 +83,9 @@ async function readChosen() {
 }
 
 async function readOrders() {
+  const before = state.orders;
   const orders = await get("api/orders", { owner: OWNER, limit: 200 });
-  if (JSON.stringify(orders) !== JSON.stringify(state.orders)) set({ orders });
+  if (state.orders === before && JSON.stringify(orders) !== JSON.stringify(before)) set({ orders });
 }
 
 async function readSessions() {

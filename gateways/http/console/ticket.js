@@ -6,7 +6,7 @@ import { $, fill, h } from "./dom.js";
 import { count, sideTone, words } from "./format.js";
 import { readResults } from "./orders.js";
 import { FIRM } from "./poll.js";
-import { state, watch } from "./state.js";
+import { set, state, watch } from "./state.js";
 
 const INSTRUCTIONS = {
   None: null,
@@ -40,11 +40,14 @@ watch(["chosen"], () => {
 onSubmit(form, async ({ quantity, instruction, ...terms }) => {
   const order = { ...terms, symbol: state.chosen, quantity: whole(quantity), instructions: INSTRUCTIONS[instruction] };
   $("sent").textContent = "";
-  const { status, filled, leaves } = await post("api/orders", { ...order, firm: FIRM }).finally(readResults);
+  const report = await post("api/orders", { ...order, firm: FIRM }).finally(readResults);
+  const { status, filled, leaves, order_id: id } = report;
+  // Listed at once, so that its end is noticed even if no reading ever finds it live.
+  if (leaves) set({ orders: [...state.orders.filter(({ order_id }) => order_id !== id), report] });
   const parts = [
     filled && `${count(filled)} filled`,
     leaves && `${count(leaves)} live`,
     status === "cancelled" && "cancelled",
   ];
-  $("sent").textContent = `Sent: ${parts.filter(Boolean).join(", ")}`;
+  $("sent").textContent = `On entry: ${parts.filter(Boolean).join(", ")}`;
 });

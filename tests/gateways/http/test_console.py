@@ -89,7 +89,7 @@ def test_an_ipo_from_its_announcement_to_its_first_trades(page, open_console):
     expect(page.locator("#curves")).to_contain_text("Indicative 19.10")
     expect(page.locator("#curves")).to_contain_text("Tie-break 19.00")
     expect(page.locator("#reasons")).to_contain_text("19.10 is nearest the tie-break price")
-    expect(page.locator("#countdown")).to_have_text("in 15:00 at 10:20:00")
+    expect(page.locator("#countdown")).to_have_text("in 15m 00s at 10:20:00")
     demand, supply = (page.locator(f"[data-curve={side}] .curve").get_attribute("d") for side in ("buy", "sell"))
     heights = [[-float(y) for y in re.findall(r"V([\d.]+)", path)] for path in (demand, supply)]
     assert heights[0] == sorted(heights[0], reverse=True) != sorted(heights[0])
@@ -100,11 +100,11 @@ def test_an_ipo_from_its_announcement_to_its_first_trades(page, open_console):
     press(page, "Extend…")
     page.get_by_label("Seconds", exact=True).fill("120")
     press(page, "Extend")
-    expect(page.locator("#countdown")).to_have_text("in 17:00 at 10:22:00")
+    expect(page.locator("#countdown")).to_have_text("in 17m 00s at 10:22:00")
     expect(page.locator("#notices")).to_contain_text("the underwriter asked for it")
     page.get_by_label("Jump to a time").fill("10:21:30")
     page.keyboard.press("Enter")
-    expect(page.locator("#countdown")).to_have_text("in 00:30 at 10:22:00")
+    expect(page.locator("#countdown")).to_have_text("in 0m 30s at 10:22:00")
 
     press(page, "Next: 10:22:00 NEWCO IPO Auction")
     expect(page.locator("#countdown")).to_have_text("Held at 10:22:00")
