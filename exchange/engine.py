@@ -145,7 +145,8 @@ class Engine:
             raise Refusal("unknown", _not_listed(command.symbol))
 
     def _cancel_all(self, command: CancelAll, events: list[Event]) -> None:
-        if command.only_symbol and command.only_symbol not in self.listings:
+        # A client's request is answered in any case, and a refusal would not name its owner.
+        if command.only_symbol and command.only_symbol not in self.listings and not command.request_id:
             raise Refusal("unknown", _not_listed(command.only_symbol))
         cancelled = locked = 0
         for symbol, actor in self.actors.items():

@@ -137,7 +137,6 @@ class OrderEntry(Service):
             raise Unacceptable("unknown_symbol", "Symbol (55) must name a listed symbol")
         if self.known.count_open() >= self._most_orders:
             raise Unacceptable("too_large", f"This session has reached limits.open_orders, {self._most_orders}")
-        terms.check_handling()
         order_type = message.text(40)
         is_plain = message.is_plain and (order_type == "2" or order_type == "1")
         order = NewOrder(
@@ -179,7 +178,6 @@ class OrderEntry(Service):
         terms = self._terms
         client_id = message.text(41)
         order_type = message.text(40)
-        terms.check_handling()
         replace = ReplaceOrder(
             self._symbol_of(message, client_id),
             self._owner,
@@ -239,11 +237,7 @@ class OrderEntry(Service):
             raise Unacceptable("duplicate", f"The mass cancel {request_id} is still under way")
         echo = _echo(message, [11, 530, 55, 54]) if scope else _echo(message, [11, 41]) + _echo_order(message, [54])
         self._mass_cancels[request_id] = _MassCancel(message.route_back(), echo, scope)
-        if symbol and symbol not in self.known.live.values():
-            # The market refuses a symbol that it does not list with an event that names no session.
-            self.on_mass_cancelled(MassCancelled(self._bus.now, self._owner, request_id, 0, 0))
-        else:
-            self._submit(CancelAll(self._owner, request_id, symbol, _MASS_CANCEL_SIDES[side]))
+        self._submit(CancelAll(self._owner, request_id, symbol, _MASS_CANCEL_SIDES[side]))
 
     def _refuse(self, message: Scanner, reason: str, text: str) -> None:
         reporter, route, now = self._reporter, message.route_back(), self._bus.now

@@ -165,10 +165,6 @@ class Terms:
         at = calendar.timegm(time.strptime(whole, "%Y%m%d-%H:%M:%S")) * SECOND + int(fraction.ljust(9, "0")[:9])
         return max(1, min(at, NEVER))
 
-    def check_handling(self) -> None:
-        if self._message.equals(21, b"3"):
-            raise _unsupported(21, "3", ", since no order is handled manually; use 1")
-
     def instructions(self, order_type: str) -> Instructions | None:
         given = self.changes(order_type)
         if order_type == "P" and given.get("peg") is None:

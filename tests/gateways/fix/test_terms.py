@@ -106,7 +106,6 @@ async def test_what_has_no_term_is_rejected_by_name(venue, version):
     client = await venue.log_on(version=version)
     cases = {
         "54=3": 54,
-        "21=3": 21,
         "167=FUT": 167,
         "18=G": 18,
         "18=M": 18,
