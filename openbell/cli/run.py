@@ -1,0 +1,92 @@
+"""`openbell run`: play scenarios."""
+
+from __future__ import annotations
+
+import secrets
+import time
+from enum import StrEnum
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from openbell.cli.output import printable, say, table
+from openbell.errors import OpenbellError
+
+if TYPE_CHECKING:
+    from openbell.scenarios.junit import Result
+
+_LABELS = {"passed": ("PASS ", "green"), "failure": ("FAIL ", "red"), "error": ("ERROR", "red")}
+
+
+class Rulebook(StrEnum):
+    bzx_2016 = "bzx-2016"
+    bzx_2014 = "bzx-2014"
+    edgx_2016 = "edgx-2016"
+
+
+def run(
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="FILE...", help="Files, folders of them, or shipped scenarios.", show_default=False),
+    ] = None,
+    rulebook: Annotated[Rulebook | None, typer.Option(help="Play them under these rules instead.")] = None,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Write JUnit XML.")] = None,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen for your client.")] = "127.0.0.1",
+    fix_port: Annotated[int | None, typer.Option(metavar="N", min=0, max=65535, help="Overrides fix_port.")] = None,
+    as_list: Annotated[bool, typer.Option("--list", help="List the shipped scenarios.")] = False,
+    show: Annotated[str | None, typer.Option(metavar="NAME", help="Print a shipped scenario, to copy it.")] = None,
+) -> None:
+    """Play scenarios, each on a fresh venue. Exits with 1 if one fails, and with 2 if one cannot be played."""
+    from openbell.logs import configure_logs
+    from openbell.scenarios.files import find_scenario, load_scenario, shipped_scenarios
+    from openbell.scenarios.junit import write_junit
+    from openbell.text import read_text
+
+    if (as_list, show is not None, bool(sources)).count(True) != 1:
+        raise typer.BadParameter("expected scenarios to play, or --list, or --show", param_hint="FILE...")
+    if as_list:
+        table(["Scenario", "Shows"], [(name, load_scenario(name).title) for name in shipped_scenarios()])
+        return
+    if show is not None:
+        typer.echo(read_text(find_scenario(show)), nl=False)
+        return
+    configure_logs("error")
+    results = []
+    for source in [file for given in sources or [] for file in _files(given)]:
+        results.append(_play(source, rulebook, host, fix_port))
+        _tell(results[-1])
+    verdicts = [result.verdict for result in results]
+    counts = {"passed": "passed", "failure": "failed", "error": "not played"}
+    say(", ".join(f"{verdicts.count(verdict)} {word}" for verdict, word in counts.items() if verdict in verdicts), True)
+    if junit is not None:
+        write_junit(junit, results)
+    raise typer.Exit(2 if "error" in verdicts else 1 if "failure" in verdicts else 0)
+
+
+def _files(source: str) -> list[str]:
+    return [str(path) for path in sorted(Path(source).glob("*.toml"))] or [source]
+
+
+def _play(source: str, rulebook: Rulebook | None, host: str, fix_port: int | None) -> Result:
+    from openbell.scenarios import load_scenario, local_venue, play
+    from openbell.scenarios.junit import Result
+
+    began = time.perf_counter()
+    try:
+        scenario = load_scenario(source, rulebook and rulebook.value)
+        http = scenario.settings.http
+        http.token = http.token or secrets.token_hex(16)  # beyond loopback, the API needs one
+        venue = partial(local_venue, host=host, fix_port=scenario.fix_port if fix_port is None else fix_port)
+        failure = play(scenario, venue, lambda text: typer.echo(f"      {text}", err=True)).failure
+    except OpenbellError as error:
+        return Result(source, "error", str(error), time.perf_counter() - began)
+    return Result(source, "failure" if failure else "passed", failure, time.perf_counter() - began)
+
+
+def _tell(result: Result) -> None:
+    label, colour = _LABELS[result.verdict]
+    typer.echo(f"{typer.style(label, colour, bold=True)} {printable(result.name)} ({result.seconds:.2f} s)")
+    for line in result.text.splitlines():
+        typer.secho(f"      {printable(line)}", fg={"- ": "red", "+ ": "green"}.get(line.lstrip()[:2]))

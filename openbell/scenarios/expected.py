@@ -1,0 +1,109 @@
+"""What a step may expect. A key that is left out is not checked."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from exchange.values import AuctionKind, BandState, HaltCause, Phase, State
+from gateways.http.fields import Flag, Matching, Model, Moment, Shares, SharesOrZero, TradePrice
+from gateways.http.problems import shown
+
+Id = Annotated[str, Matching("[!-~]{1,48}", 'a name in quotes with no space, such as "B1"')]
+Kind = Literal[
+    "new",
+    "fill",
+    "cancelled",
+    "replaced",
+    "restated",
+    "expired",
+    "rejected",
+    "cancel_rejected",
+    "session_rejected",
+    "business_rejected",
+    "busted",
+    "corrected",
+]
+
+
+def _tags(table: Any) -> Any:
+    if not isinstance(table, dict):
+        return table
+    for tag, value in table.items():
+        if not (tag.isascii() and tag.isdecimal() and 0 < int(tag[:10]) < 10**9):
+            raise ValueError(f'expected tag numbers as keys, as in {{ 9303 = "P" }}, got {shown(tag)}')
+        if isinstance(value, bool | list | dict) or not str(value) or not str(value).isprintable():
+            raise ValueError(f"expected text or a number for tag {tag}, got {shown(value)}")
+    return {int(tag): str(value) for tag, value in table.items()}
+
+
+Tags = Annotated[dict[int, str], BeforeValidator(_tags)]
+_OR_NONE = BeforeValidator(lambda value: None if value == "none" else value)  # TOML has no null
+PriceOrNone = Annotated[TradePrice | None, _OR_NONE]
+
+
+class ExpectedReport(Model):
+    id: Id
+    kind: Kind
+    shares: Shares | None = None
+    price: PriceOrNone = None
+    leaves: SharesOrZero | None = None
+    filled: SharesOrZero | None = None
+    at: Moment | None = None
+    text: str | None = None
+    tags: Tags = Field(default_factory=dict)
+
+
+class ExpectedLevel(Model):
+    price: TradePrice
+    size: Shares
+
+
+class ExpectedQuote(Model):
+    bid: PriceOrNone = None
+    bid_size: SharesOrZero | None = None
+    ask: PriceOrNone = None
+    ask_size: SharesOrZero | None = None
+
+
+class ExpectedBands(Model):
+    lower: PriceOrNone = None
+    upper: PriceOrNone = None
+    reference: PriceOrNone = None
+    state: BandState | None = None
+
+
+class ExpectedAuction(Model):
+    kind: AuctionKind | None = None
+    scheduled_at: Annotated[Moment | None, _OR_NONE] = None
+    reference_price: PriceOrNone = None
+    indicative_price: PriceOrNone = None
+    auction_only_price: PriceOrNone = None
+    paired_shares: SharesOrZero | None = None
+
+
+class ExpectedResult(Model):
+    kind: AuctionKind | None = None
+    at: Moment | None = None
+    price: PriceOrNone = None
+    shares: SharesOrZero | None = None
+
+
+class Expected(Model):
+    reports: list[ExpectedReport] | None = None
+    refused: str | None = None
+    phase: Phase | None = None
+    # The rest are about the step's symbol.
+    state: State | None = None
+    halt_cause: Annotated[HaltCause | None, _OR_NONE] = None
+    bids: list[ExpectedLevel] | None = None
+    asks: list[ExpectedLevel] | None = None
+    nbbo: ExpectedQuote | None = None
+    bands: Annotated[ExpectedBands | None, _OR_NONE] = None
+    auction: Annotated[ExpectedAuction | None, _OR_NONE] = None
+    last_auction: Annotated[ExpectedResult | None, _OR_NONE] = None
+    previous_close: PriceOrNone = None
+    last_sale: PriceOrNone = None
+    official_open: PriceOrNone = None
+    official_close: PriceOrNone = None
+    volume: SharesOrZero | None = None
+    short_sale_test: Flag | None = None

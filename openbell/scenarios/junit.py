@@ -1,0 +1,37 @@
+"""Results as JUnit XML, which CI servers read."""
+
+import re
+from pathlib import Path
+from typing import Literal, NamedTuple
+from xml.etree import ElementTree
+
+from openbell.errors import FileError
+
+_NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class Result(NamedTuple):
+    name: str
+    verdict: Literal["passed", "failure", "error"]
+    text: str
+    seconds: float
+
+
+def write_junit(path: Path, results: list[Result]) -> None:
+    """Raises FileError."""
+    verdicts = [result.verdict for result in results]
+    counts = {"tests": len(results), "failures": verdicts.count("failure"), "errors": verdicts.count("error")}
+    totals = {key: str(count) for key, count in counts.items()} | {"time": f"{sum(r.seconds for r in results):.3f}"}
+    root = ElementTree.Element("testsuites", totals)
+    suite = ElementTree.SubElement(root, "testsuite", totals, name="openbell")
+    for result in results:
+        name, text = (_NOT_XML.sub("\ufffd", each) for each in (result.name, result.text))
+        case = ElementTree.SubElement(suite, "testcase", classname="openbell", name=name, time=f"{result.seconds:.3f}")
+        if result.verdict != "passed":
+            ElementTree.SubElement(case, result.verdict, message=text.partition("\n")[0]).text = text
+    ElementTree.indent(root)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True))
+    except OSError as error:
+        raise FileError(f"Cannot write {path}: {error.strerror}") from None

@@ -1,0 +1,110 @@
+"""This process's handle on its one child, which hosts all its venues.
+
+There, a venue answers while a test blocks, is out of reach of patched clocks and sockets, and changes nothing of the
+test's process.
+"""
+
+import atexit
+import itertools
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from datetime import date, time
+from decimal import Decimal
+from typing import Any
+
+from openbell.errors import VenueError
+from openbell.testing.own_packages import ROOT
+
+# The parent's path comes last: the dependencies may be found only there, but so may the project's own modules.
+_BOOT = """
+import gc, sys
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
+gc.disable()
+spec = PathFinder.find_spec("openbell", sys.argv[1:2])
+spec.loader.exec_module(sys.modules.setdefault("openbell", module_from_spec(spec)))
+from openbell.testing.own_packages import OwnPackages
+sys.meta_path.insert(0, OwnPackages())
+sys.path += [entry for entry in sys.argv[1:] if entry not in sys.path]
+from openbell.testing.host import main
+main()
+"""
+_EXIT_SECONDS = 10
+
+
+class Child:
+    def __init__(self) -> None:
+        self.parent = os.getpid()
+        self._ids = itertools.count(1)
+        self._lock = threading.Lock()
+        self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _BOOT, ROOT, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            start_new_session=True,  # Ctrl-C is for the test, whose fixtures then stop their venues
+        )
+        atexit.register(self._end)
+
+    @property
+    def is_running(self) -> bool:
+        return self._process.poll() is None
+
+    def ask(self, **request: object) -> dict[str, Any]:
+        """Raises VenueError."""
+        requests, answers = self._process.stdin, self._process.stdout
+        assert requests is not None and answers is not None
+        with self._lock, suppress(BrokenPipeError):
+            number = next(self._ids)
+            requests.write(json.dumps({"id": number, **request}, default=_plain).encode() + b"\n")
+            requests.flush()
+            for line in answers:
+                # Others are the answers that an interrupted caller left unread.
+                if line.startswith(b'{"id": ') and (answer := dict(json.loads(line)))["id"] == number:
+                    if "error" in answer:
+                        raise VenueError(answer["error"])
+                    return answer
+        raise VenueError(f"The venue's process ended with {self._process.wait()}\n{self.log()[-2000:]}".strip())
+
+    def log(self) -> str:
+        """Errors only, so it is empty unless Openbell itself has failed."""
+        self._log.seek(0)
+        return self._log.read().decode(errors="replace")
+
+    def _end(self) -> None:
+        if self.parent == os.getpid():
+            try:
+                self._process.communicate(b"\n", _EXIT_SECONDS)
+            except subprocess.TimeoutExpired:
+                self._process.kill()
+                self._process.communicate()
+            self._log.close()
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Decimal):
+        return {"$decimal": str(value)}
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, os.PathLike):
+        return os.path.abspath(value)
+    raise VenueError(f"Openbell's settings: {value!r} is nothing that a venue file could hold")
+
+
+_child: Child | None = None
+_starting = threading.Lock()
+
+
+def child() -> Child:
+    """Started on first use, and again after a fork or if it has died."""
+    global _child
+    with _starting:
+        if _child is None or _child.parent != os.getpid() or not _child.is_running:
+            _child = Child()
+        return _child

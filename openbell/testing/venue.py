@@ -1,0 +1,151 @@
+"""`Openbell`: a venue for a test, and its FIX sessions."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any, Literal, Self
+from urllib.parse import urlsplit
+
+from openbell.api_client import ApiClient, segment
+from openbell.testing.child import Child, child
+from openbell.testing.operator import Moment, Operator
+from openbell.testing.own_packages import own_module
+from openbell.testing.traffic import Traffic, fix_message, refused_logons, transcript
+
+if TYPE_CHECKING:
+    from gateways.fix.client import FixClient, FixMessage
+    from gateways.fix.config import Version
+
+
+class Openbell(Operator):
+    """A running venue, which stops at the end of a `with` block or with `close`:
+
+        with Openbell(start="15:50:00") as venue:
+            connect_my_client(venue.host, venue.fix_port)
+            venue.halt("AAA")
+
+    Unless told otherwise it is OPENBELL, takes any client, and is held at 10:00 on 2016-06-15 with AAA at 10.00.
+    """
+
+    host: str
+    fix_port: int
+    http_port: int
+    url: str
+    comp_id: str  # a client's TargetCompID
+    _child: Child | None = None
+
+    def __init__(
+        self,
+        config: str | os.PathLike[str] | None = None,
+        *,
+        start: Moment | None = None,
+        rulebook: Literal["bzx-2016", "bzx-2014", "edgx-2016"] | None = None,
+        fix_port: int = 0,
+        http_port: int = 0,
+        data_dir: str | os.PathLike[str] | None = None,
+        **tables: Any,
+    ) -> None:
+        """`config` is a venue file or a shipped venue's name, and `tables` are a venue file's, laid over it.
+
+        Raises OpenbellError if they are wrong.
+        """
+        layers = [tables, {"clock": {"start": start}} if start else {}]
+        layers.append({"venue": {"rulebook": rulebook}} if rulebook else {})
+        if config is not None and os.path.isfile(config):
+            config = os.path.abspath(config)
+        host = child()
+        logged = len(host.log())
+        opened = host.ask(
+            config=config,
+            layers=layers,
+            folder=os.getcwd(),
+            fix_port=fix_port,
+            http_port=http_port,
+            data_dir=data_dir and os.path.abspath(data_dir),
+        )
+        self._connect(ApiClient(opened["url"], opened["token"]), opened["fix_port"], opened["comp_id"])
+        self._child, self._logged = host, logged
+        self._stack.callback(host.ask, close=opened["id"])
+
+    @classmethod
+    def attach(cls, url: str, token: str | None = None, *, fix_port: int | None = None) -> Self:
+        """A venue that is running already, and that goes on afterwards.
+
+        Give `fix_port` if the port is published under another number than the venue listens on.
+        """
+        api, self = ApiClient(url, token), cls.__new__(cls)
+        venue = api.get("/venue")
+        self._connect(api, fix_port or venue["fix_port"], venue["comp_id"])
+        self._traffic.take(lambda _: True)  # `wait_for` is not to find what earlier tests sent
+        return self
+
+    def _connect(self, api: ApiClient, fix_port: int, comp_id: str) -> None:
+        parts = urlsplit(api.url)
+        self.url, self.fix_port, self.comp_id = api.url, fix_port, comp_id
+        self.host, self.http_port = parts.hostname or "", parts.port or (443 if parts.scheme == "https" else 80)
+        self._api, self._traffic, self._stack = api, Traffic(api), ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Openbell {self.comp_id}, FIX on {self.host}:{self.fix_port}, {self.url}>"
+
+    def close(self) -> None:
+        """Close the clients that `client` made, and stop the venue unless it was attached to."""
+        self._stack.close()
+
+    def client(self, comp_id: str = "CLIENT", *, fix: Version = "FIX.4.2", password: str | None = None) -> FixClient:
+        """The bundled FIX client, logged on. It has no heartbeats, so it outlasts a stop in a debugger."""
+        client: FixClient = own_module("gateways.fix.client").FixClient(
+            self.fix_port, host=self.host, comp_id=comp_id, target=self.comp_id, fix=fix, password=password, heartbeat=0
+        )
+        client.logon()
+        self._stack.callback(client.close)
+        return client
+
+    def wait_for(
+        self,
+        msg_type: str,
+        tags: Mapping[int, object] | None = None,
+        *,
+        comp_id: str | None = None,
+        timeout: float = 10,
+    ) -> FixMessage:
+        """A client's message of this MsgType, with these values, once the venue has it. Each is returned once.
+
+        It blocks, so an async test calls it through `asyncio.to_thread`. Raises TimeoutError.
+        """
+        __tracebackhide__ = True
+        wanted = {35: msg_type} | {tag: str(value) for tag, value in (tags or {}).items()}
+        message = self._traffic.wait(
+            lambda passed: (
+                passed.is_inbound
+                and comp_id in (None, passed.comp_id)
+                and all(passed.message.get(tag) == value for tag, value in wanted.items())
+            ),
+            timeout,
+        )
+        if message is None:
+            fields = " ".join(f"{tag}={value}" for tag, value in wanted.items())
+            missing = f"{comp_id or 'The clients'} sent no {fields} in {timeout:g} s"
+            raise TimeoutError("\n".join([missing, *refused_logons(self._api)]))
+        return message
+
+    def messages(self, comp_id: str | None = None, limit: int = 100) -> list[FixMessage]:
+        """The latest FIX messages, both ways and oldest first."""
+        return [fix_message(logged) for logged in self._api.get("/messages", comp_id=comp_id, limit=limit)]
+
+    def reset_sequence(self, comp_id: str, next_in: int = 1, next_out: int = 1) -> None:
+        """Set what the venue next expects from, and sends to, a session that is logged out."""
+        self._api.post(f"/sessions/{segment(comp_id)}/reset-sequence", next_in=next_in, next_out=next_out)
+
+    def transcript(self) -> str:
+        """What a failing test shows: the time, refused logons and the latest messages."""
+        errors = self._child.log()[self._logged :] if self._child else ""
+        return f"{transcript(self._api)}\n{errors}".strip()
