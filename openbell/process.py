@@ -4,6 +4,7 @@ import asyncio
 import gc
 import signal
 import sys
+from collections.abc import Coroutine
 from contextlib import suppress
 
 import structlog
@@ -18,14 +19,19 @@ _GC_THRESHOLDS = (10_000, 2, 50)
 
 def run_venue(venue: Venue, name: str) -> None:
     """Serve until SIGTERM or SIGINT. Raises VenueError."""
+    run_process(_serve(venue, name))
+
+
+def run_process(main: Coroutine[None, None, None]) -> None:
+    """`main` calls `tune_collector` once it has recovered."""
     _allow_many_connections()
     gc.disable()  # recovery builds millions of objects, none of them garbage
     if sys.platform == "win32":
-        asyncio.run(_serve(venue, name))
+        asyncio.run(main)
     else:
         import uvloop
 
-        uvloop.run(_serve(venue, name))
+        uvloop.run(main)
 
 
 def tune_collector() -> None:
@@ -50,13 +56,13 @@ async def _serve(venue: Venue, name: str) -> None:
     stop: asyncio.Future[None] = loop.create_future()
     async with venue:
         tune_collector()
-        _stop_on_signals(loop, stop)
+        stop_on_signals(loop, stop)
         print(banner(venue, name, await venue.bus.read_clock()), flush=True)
         await venue.run_until(stop)
         structlog.get_logger().info("stopping")
 
 
-def _stop_on_signals(loop: asyncio.AbstractEventLoop, stop: "asyncio.Future[None]") -> None:
+def stop_on_signals(loop: asyncio.AbstractEventLoop, stop: "asyncio.Future[None]") -> None:
     def request_stop() -> None:
         if not stop.done():
             stop.set_result(None)

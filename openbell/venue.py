@@ -6,12 +6,16 @@ import ipaddress
 import secrets
 import socket
 import sys
+from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack, suppress
 from datetime import datetime, time
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Generic, Protocol, Self, TypeVar
 
+from starlette.types import ASGIApp
+
+from exchange.bus import Bus
 from exchange.engine import Engine
 from exchange.local_bus import LocalBus
 from exchange.store.database import Store, StoreError
@@ -21,7 +25,7 @@ from gateways.fix.acceptor import FixAcceptor
 from gateways.http.app import shared_app
 from gateways.http.control import Control, VenueView
 from gateways.http.guard import Guard
-from gateways.http.history import stored_history
+from gateways.http.history import History, stored_history
 from gateways.http.server import HttpServer
 from openbell import __version__
 from openbell.api_client import local_url
@@ -33,7 +37,14 @@ from openbell.start_clock import starting_clock
 COMPILED = not str(sys.modules[Engine.__module__].__file__).endswith((".py", ".pyc"))
 
 
-class Venue:
+class _FallibleBus(Bus, Protocol):
+    failure: "asyncio.Future[Exception]"
+
+
+AnyBus = TypeVar("AnyBus", bound=_FallibleBus)
+
+
+class BaseVenue(ABC, Generic[AnyBus]):
     """An async context manager. Once it is entered, orders can be taken, and the ports are the real ones.
 
     `start` and `speed` are the flags of `openbell serve`: unlike the settings, they also bind a store that has run.
@@ -41,7 +52,7 @@ class Venue:
     """
 
     store: Store
-    bus: LocalBus
+    bus: AnyBus
     acceptor: FixAcceptor
 
     def __init__(
@@ -57,7 +68,7 @@ class Venue:
         token: str | None = None,
     ) -> None:
         self.settings = settings
-        self.host = _resolve(host)
+        self.host = resolve(host)
         self.fix_port = fix_port
         self.http_port = http_port
         self.data_dir = data_dir
@@ -91,26 +102,19 @@ class Venue:
         endings: list[asyncio.Future[Any]] = [stop, self.bus.failure]
         await asyncio.wait(endings, return_when=asyncio.FIRST_COMPLETED)
 
+    @abstractmethod
     async def _open_market(self, stack: AsyncExitStack) -> None:
-        settings = self.settings
-        self.store = Store(self.data_dir, settings.store.sync, settings.store.keep_days)
-        stack.callback(self.store.close)
-        start, clock = starting_clock(settings.clock, stored_clock(self.store), self._start, self._speed)
-        engine = Engine(settings.market(), start)
-        self.bus = LocalBus(engine, clock, self.store, settings.clock.skip_closed)
-        self._make_log_folder()
-        self.acceptor = FixAcceptor(self.bus, self.store, settings.fix_config())
-        known_symbols = recover(self.store, engine, self.bus.listeners)
-        start_simulation(self.bus, settings, known_symbols)
-        self.bus.start()
-        stack.callback(self.bus.stop)
-        with suppress(Refusal):
-            await self.bus.read_clock()  # waits for all that fell due while the venue was down
-        self._check_bus()
+        """Make the store, the bus and the acceptor."""
+
+    @abstractmethod
+    def _history(self) -> History: ...
+
+    def _app(self) -> ASGIApp:
+        return shared_app(__version__)
 
     async def _open_gateways(self, stack: AsyncExitStack) -> None:
         settings = self.settings
-        app = shared_app(__version__)  # slow the first time, so it comes before any client can connect
+        app = self._app()  # slow the first time, so it comes before any client can connect
         self.fix_port = await self._listen(self.acceptor.start, self.fix_port, "--fix-port")
         stack.push_async_callback(self.acceptor.stop)
         view = VenueView(
@@ -122,7 +126,7 @@ class Venue:
             version=__version__,
             compiled=COMPILED,
         )
-        control = Control(self.bus, self.acceptor, view, stored_history(self.store))
+        control = Control(self.bus, self.acceptor, view, self._history())
         self.bus.attach("metrics", control.counter)
         server = HttpServer(Guard(app, control, self.token, settings.limits.request_bytes))
         self.http_port = await self._listen(server.start, self.http_port, "--http-port")
@@ -153,7 +157,31 @@ class Venue:
         raise VenueError(f"The venue stopped on a fault of its own: {error!r}. What it reported is stored") from error
 
 
-def _resolve(host: str) -> str:
+class Venue(BaseVenue[LocalBus]):
+    """The whole venue in one process."""
+
+    async def _open_market(self, stack: AsyncExitStack) -> None:
+        settings = self.settings
+        self.store = Store(self.data_dir, settings.store.sync, settings.store.keep_days)
+        stack.callback(self.store.close)
+        start, clock = starting_clock(settings.clock, stored_clock(self.store), self._start, self._speed)
+        engine = Engine(settings.market(), start)
+        self.bus = LocalBus(engine, clock, self.store, settings.clock.skip_closed)
+        self._make_log_folder()
+        self.acceptor = FixAcceptor(self.bus, self.store, settings.fix_config())
+        known_symbols = recover(self.store, engine, self.bus.listeners)
+        start_simulation(self.bus, settings, known_symbols)
+        self.bus.start()
+        stack.callback(self.bus.stop)
+        with suppress(Refusal):
+            await self.bus.read_clock()  # waits for all that fell due while the venue was down
+        self._check_bus()
+
+    def _history(self) -> History:
+        return stored_history(self.store)
+
+
+def resolve(host: str) -> str:
     """One numeric address, so that port 0 is one port, and so that it can be told whether it is loopback."""
     try:
         found = socket.getaddrinfo(host.strip("[]"), 0, type=socket.SOCK_STREAM)

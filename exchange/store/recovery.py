@@ -79,7 +79,7 @@ def recover(store: Store, engine: Engine, listeners: Mapping[str, Listener]) -> 
     if not snapshots:
         return set()
     market, saved = engine.market, load_snapshot(store, snapshots[-1])
-    misfit = _misfit(saved.engine.market, market)
+    misfit = find_misfit(saved.engine.market, market)
     if misfit:
         advice = "Change it back, or give another --data-dir to start afresh; only new symbols can be added"
         raise StoreError(f"The venue file no longer fits the store in {store.folder}: {misfit}. {advice}")
@@ -113,7 +113,7 @@ def run_again(engine: Engine, record: Record) -> list[Event]:
     return events
 
 
-def _misfit(stored: Market, given: Market) -> str:
+def find_misfit(stored: Market, given: Market) -> str:
     """The first difference that the stored day could not go on under."""
     if stored.rules.name != given.rules.name:
         return f"venue.rulebook was {stored.rules.name} and is now {given.rules.name}"

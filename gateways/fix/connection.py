@@ -8,7 +8,7 @@ import structlog
 
 from exchange.units import SECOND
 from gateways.fix.delivery import Delivery
-from gateways.fix.logon import Refused, admit
+from gateways.fix.logon import Refused, Undecided, admit
 from gateways.fix.roster import Roster
 from gateways.fix.session import OFFLINE, Session
 from gateways.fix.views import LogonRefusal
@@ -114,6 +114,10 @@ class Connection(asyncio.Protocol):
         roster.time.read()
         try:
             member = admit(roster, self._first_bytes, self._line, self._is_crowded)
+        except Undecided as undecided:
+            self._transport.pause_reading()
+            undecided.decided.add_done_callback(lambda _: self._resume())
+            return
         except Refused as refusal:
             self._note_refusal(refusal.comp_id, str(refusal))
             self._transport.write(refusal.answer)

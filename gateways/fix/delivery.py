@@ -41,6 +41,10 @@ class Delivery:
         self._written = self._drained = self._stalled_for = 0
         transport.set_write_buffer_limits(min(_SOCKET_BYTES, most_bytes))
 
+    @property
+    def is_keeping_up(self) -> bool:
+        return not self._is_behind and not self._is_full
+
     def take(self, output: Output) -> None:
         if output.kind == SEND and not self._is_behind and not self._is_full:
             self._write(output.data)

@@ -1,5 +1,6 @@
 """Who may log on, and whether their numbers start again. Each refusal names its cause and the way out."""
 
+import asyncio
 import hmac
 import re
 from typing import Final
@@ -24,6 +25,13 @@ class Refused(Exception):
         self.answer = answer  # a Logout, where one can be addressed and FIX allows it
 
 
+class Undecided(Exception):
+    """The roster's gate cannot say yet. It is asked again once the future is done."""
+
+    def __init__(self, decided: "asyncio.Future[None]") -> None:
+        self.decided = decided
+
+
 def admit(roster: Roster, data: bytes, line: int, is_crowded: bool) -> Member | None:
     """Log on the sender of a connection's first bytes. None until they hold a whole message. Raises Refused.
 
@@ -34,6 +42,8 @@ def admit(roster: Roster, data: bytes, line: int, is_crowded: bool) -> Member | 
         return None
     comp_id = logon.text(49)
     problem = _check_connections(roster, is_crowded) or _check_identity(roster) or _check_terms(roster)
+    if not problem and roster.gate is not None:
+        problem = roster.gate(comp_id)
     if problem:
         raise Refused(problem, comp_id[:64], _logout(roster, problem))
     member = roster.member(comp_id)

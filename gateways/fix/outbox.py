@@ -86,6 +86,11 @@ class Outbox:
             self._is_touched = True
             self._touched.append(self)
 
+    def peek(self) -> list[Output]:
+        """What `take` would give, which stays here."""
+        self._seal()
+        return self._outputs
+
     def take(self) -> list[Output]:
         self._seal()
         outputs = self._outputs

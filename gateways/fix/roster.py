@@ -56,6 +56,7 @@ class Roster(Listener):
         self.listed = {session.comp_id: session for session in config.sessions}
         self.members: dict[str, Member] = {}
         self.deliveries: dict[int, Delivery] = {}  # by line
+        self.gate: Callable[[str], str] | None = None  # why a CompID may not log on here; it may raise Undecided
         self._terms = Terms(self.scanner)
         self._spelling = Spelling(store.created_at)
         self._memory = OrderMemory()

@@ -147,3 +147,19 @@ def test_a_copy_has_what_was_only_in_the_write_ahead_log(store, tmp_path_factory
     copy = Store(target)
     assert positions(copy, "A", 1) == [1, 2]
     copy.close()
+
+
+def test_staged_rows_make_the_same_streams_in_another_store():
+    store, copy = Store(None), Store(None)
+    rows = [("a", 1, b"s1", b"one", True), ("a", 2, b"s2", b"two", False), ("a", 1, b"s3", b"anew", True)]
+    for row in rows:
+        store.append(*row)
+    assert store.staged() == rows
+    for row in store.staged():
+        copy.append(*row)
+    store.commit()
+    copy.commit()
+    assert store.staged() == []
+    assert list(copy.read("a", 0)) == [(1, b"anew")]
+    store.close()
+    copy.close()
