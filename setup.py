@@ -4,6 +4,7 @@ import os
 import sys
 import sysconfig
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from setuptools import Distribution, Extension, find_packages, setup
@@ -55,11 +56,29 @@ def extensions(scratch: Path) -> list[Extension]:
         return []
     from mypyc.build import mypycify
 
-    # One group, so that calls between the modules are plain C calls.
-    modules = mypycify(paths, group_name="openbell", target_dir=str(scratch / "c"), debug_level="0")
+    # One group, so that calls between the modules are plain C calls. At -O2 it builds sooner.
+    options = {"multi_file": True, "opt_level": "2", "debug_level": "0"}
+    modules = mypycify(paths, group_name="openbell", target_dir=str(scratch / "c"), **options)
     for module in modules:  # a newer compiler's new warning about generated code must not stop an installation
         module.extra_compile_args = [flag for flag in module.extra_compile_args if flag != "-Werror"]
     return modules
+
+
+class BuildOnAllCores(build_ext):
+    """setuptools compiles the files of one extension in turn, and nearly all of ours are in one."""
+
+    def build_extensions(self) -> None:
+        compile_in_turn = self.compiler.compile
+
+        def compile_at_once(sources: list[str], **options: object) -> list[str]:
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                return [
+                    path for made in pool.map(lambda one: compile_in_turn([one], **options), sources) for path in made
+                ]
+
+        if self.compiler.compiler_type == "unix":
+            self.compiler.compile = compile_at_once
+        super().build_extensions()
 
 
 # A fresh folder for each build, or files that an earlier one left would end up in the wheel.
@@ -73,5 +92,6 @@ with tempfile.TemporaryDirectory(dir="build") as folder:
         package_data={"": ["**/*"]},
         exclude_package_data={"": ["*.pyc", "*.so", "*.pyd"]},
         ext_modules=extensions(scratch),
+        cmdclass={"build_ext": BuildOnAllCores},
         options={"build": {"build_base": str(scratch)}},
     )

@@ -39,6 +39,14 @@ class Listener:
         """After a crash, take the events since the snapshot. They were reported already: only update state."""
 
 
+class EventCounter(Listener):
+    def __init__(self) -> None:
+        self.events = 0
+
+    def on_events(self, events: list[Event]) -> None:
+        self.events += len(events)
+
+
 class Bus(Protocol):
     @property
     def now(self) -> Time:
@@ -50,7 +58,10 @@ class Bus(Protocol):
     def detach(self, name: str) -> None: ...
 
     def ready(self) -> bool:
-        """Whether commands can be taken. If not, stop reading them from the socket and use `when_ready`."""
+        """Whether commands can be taken. If not, stop reading them from the socket and use `when_ready`.
+
+        Ask between messages: it may end a batch that has grown long.
+        """
 
     def when_ready(self, callback: Callable[[], None]) -> None:
         """Call back once, as soon as `ready()` holds."""

@@ -40,6 +40,11 @@ from exchange.views import Answer, Query
 
 BREAKER_HALT: Final = 15 * MINUTE
 
+# For the order path: compiled code reads a Final name without a look-up, and a failing isinstance is slow on these.
+_NEW_ORDER: Final = NewOrder
+_CANCEL_ORDER: Final = CancelOrder
+_TICK: Final = Tick
+
 
 class Engine:
     def __init__(self, market: Market, now: Time, share: int = 0, shares: int = 1) -> None:
@@ -89,7 +94,7 @@ class Engine:
         """Fire the timers that are due by `now`, each at its own time, and then run the command."""
         events: list[Event] = []
         self.now = now
-        if isinstance(command, Tick):
+        if type(command) is _TICK:
             self._fire_timers(events, command.most_events)
             return events
         if self.next_due <= now:
@@ -103,8 +108,10 @@ class Engine:
         return events
 
     def _run(self, command: Command, events: list[Event]) -> None:
-        if isinstance(command, NewOrder):
+        if type(command) is _NEW_ORDER:
             self._enter(command, events)
+        elif type(command) is _CANCEL_ORDER:
+            self._handle(command, events)
         elif isinstance(command, SymbolCommand):
             if self.now < self._breaker_until:
                 self._check_breaker(command)

@@ -23,6 +23,7 @@ from exchange.units import NEVER, SECOND, Time, to_eastern
 from exchange.values import Refusal
 from exchange.views import Answer, ClockView, Query
 
+_BATCH_ITEMS: Final = 300  # commands and events
 _TIMER_SLICE: Final = Tick(1000)
 _SNAPSHOT_ITEMS: Final = 1_000_000  # commands and events; a restart replays at most about this many
 
@@ -97,6 +98,11 @@ class LocalBus:
     # The sequence
 
     def ready(self) -> bool:
+        if len(self._record) >= _BATCH_ITEMS:
+            self.commit()  # a gateway asks between messages; its client can read these while the rest are worked on
+        return self._is_caught_up()
+
+    def _is_caught_up(self) -> bool:
         if self._stopped:
             return False
         if not self._stamped and not self._goal:
@@ -104,13 +110,13 @@ class LocalBus:
         return self._stamped
 
     def when_ready(self, callback: Callable[[], None]) -> None:
-        if self.ready():
+        if self._is_caught_up():
             callback()
         else:
             self._waiting.append(callback)
 
     def submit(self, command: Command) -> None:
-        self.ready()
+        self._is_caught_up()
         self.run(command)
 
     def run(self, command: Command) -> list[Event]:

@@ -77,7 +77,7 @@ def install(environment: Path, mode: str) -> None:
         run(*pip, "--editable", ".[dev]", advice="the installation failed.")
     else:
         if expects_to_compile():
-            print("Compiling takes about two minutes; OPENBELL_COMPILE=0 skips it.", file=sys.stderr)
+            print("Compiling takes about a minute; OPENBELL_COMPILE=0 skips it.", file=sys.stderr)
         run(*pip, ".", advice="the installation failed. If it was the compilation, OPENBELL_COMPILE=0 skips that.")
         if not any(environment.glob("lib/*/site-packages/openbell__mypyc*")):
             print(

@@ -91,7 +91,8 @@ class Store:
         self._last_id += 1
         head = self.heads.get(stream)
         previous = 0 if head is None or restart else head.row_id
-        self._staged += [self._last_id, stream, previous, position, state, data]
+        # sqlite3 binds a bytearray directly, but first searches for an adapter for bytes, which costs more than a copy.
+        self._staged.extend((self._last_id, stream, previous, position, bytearray(state), bytearray(data)))
         self.heads[stream] = Head(self._last_id, position, state)
 
     def staged(self) -> list[tuple[str, int, bytes, bytes, bool]]:
@@ -131,6 +132,19 @@ class Store:
         while rows := self._query(page, after_id, last_id, JOURNAL):
             yield from rows
             after_id = rows[-1][0]
+
+    def last_row_before(self, at: Time) -> int:
+        """A row id after which lie all batches that ended at this exchange time or later."""
+        first = "SELECT id, position FROM log WHERE id >= ? AND stream = ? ORDER BY id LIMIT 1"
+        low, high = 0, self._last_id
+        while low < high:
+            middle = (low + high + 1) // 2
+            found = self._query(first, middle, JOURNAL)
+            if found and found[0][1] < at:
+                low = found[0][0]
+            else:
+                high = middle - 1
+        return low
 
     def save_snapshot(self, at: Time, data: bytes) -> None:
         """Call between batches. What is older than `keep_days` goes, but never what a kept snapshot leads on to."""

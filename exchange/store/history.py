@@ -10,8 +10,7 @@ from exchange.units import Time
 
 def events_between(store: Store, start: Time, end: Time) -> Iterator[list[Event]]:
     """Committed events from `start` and before `end`, a batch at a time, so that a reader can pause between them."""
-    after_id = max([snapshot.log_id for snapshot in store.snapshots() if snapshot.at < start], default=0)
-    for _, record in records(store, after_id):
+    for _, record in records(store, store.last_row_before(start)):
         events = [item for item in record if isinstance(item, Event)]
         if events and events[0].at >= end:
             return

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Final, NamedTuple, Protocol
 
-from exchange.bus import Bus, Listener
-from exchange.events import Event
+from exchange.bus import Bus, EventCounter
 from gateways.fix.views import LoggedMessage, LogonRefusal, SessionView
 from gateways.http.history import History
 from gateways.http.stream import Stream
@@ -33,14 +32,6 @@ class VenueView(NamedTuple):
     accept_any: bool
     version: str
     compiled: bool
-
-
-class EventCounter(Listener):
-    def __init__(self) -> None:
-        self.events = 0
-
-    def on_events(self, events: list[Event]) -> None:
-        self.events += len(events)
 
 
 @dataclass
