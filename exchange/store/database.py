@@ -15,7 +15,7 @@ from typing import Any, Final, NamedTuple
 from exchange.store.file import StoreError, connect, damaged, explained
 from exchange.units import HOUR, NEVER, Time
 
-__all__ = ["JOURNAL", "Head", "Snapshot", "Store", "StoreError"]
+__all__ = ["JOURNAL", "Head", "Row", "Snapshot", "Store", "StoreError"]
 
 JOURNAL: Final = ""  # the stream of the bus's own records
 
@@ -39,6 +39,15 @@ class Head:
         self.row_id = row_id
         self.position = position
         self.state = state
+
+
+class Row(NamedTuple):
+    id: int
+    stream: str
+    previous: int  # 0 for a stream's first row, and after a restart of its positions
+    position: int
+    state: bytes
+    data: bytes
 
 
 class Snapshot(NamedTuple):
@@ -145,6 +154,23 @@ class Store:
             else:
                 high = middle - 1
         return low
+
+    def rows(self, after_id: int) -> Iterator[Row]:
+        """Committed rows of all streams."""
+        while rows := self._query("SELECT * FROM log WHERE id > ? ORDER BY id LIMIT 64", after_id):
+            yield from map(Row._make, rows)
+            after_id = rows[-1][0]
+
+    def cut(self, last_id: int) -> None:
+        """Forget all after a row, and so any stream that has no earlier row left. Only for a copy."""
+        self._query("BEGIN")
+        self._query("DELETE FROM log WHERE id > ?", last_id)
+        self._query("DELETE FROM streams WHERE id > ?", last_id)
+        self._query("DELETE FROM snapshots WHERE log_id > ?", last_id)
+        self._query("REPLACE INTO streams SELECT stream, max(id), position, state FROM log GROUP BY stream")
+        self._query("COMMIT")
+        self.heads = {}
+        self._last_id = max(self._load_heads(), last_id)
 
     def save_snapshot(self, at: Time, data: bytes) -> None:
         """Call between batches. What is older than `keep_days` goes, but never what a kept snapshot leads on to."""

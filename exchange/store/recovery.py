@@ -35,6 +35,7 @@ class Divergence(StoreError):
     """Stored commands no longer give their stored events."""
 
     def __init__(self, at: Time, stored: Event | None, replayed: Event | None) -> None:
+        self.at, self.stored, self.replayed = at, stored, replayed
         self.difference = f"At {to_eastern(at)} the store has\n  {stored}\nbut its commands now give\n  {replayed}"
         super().__init__(
             f"The commands since the last snapshot do not run as they did.\n{self.difference}\n"

@@ -13,6 +13,7 @@ from openbell.cli.init import init
 from openbell.cli.orders import cancel, order
 from openbell.cli.output import printable
 from openbell.cli.replay import replay
+from openbell.cli.reproduce import reproduce
 from openbell.cli.run import run as run_scenarios
 from openbell.cli.serve import serve
 from openbell.errors import OpenbellError
@@ -42,6 +43,7 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
 
 _add("Run a venue", serve, init, replay)
 app.command("run", rich_help_panel="Test")(run_scenarios)
+_add("Test", reproduce)
 _add("Trade over FIX", order, cancel)
 _add("Look", market.venue, market.symbols, market.book, operator_orders.orders, auctions.explain, export)
 _add("Operate", market.clock, market.halt, market.resume, market.pause, auctions.extend, auctions.ipo)

@@ -50,6 +50,9 @@ def _open(request: dict[str, Any], stack: ExitStack) -> dict[str, Any]:
     if config := request["config"]:
         path = find_venue_file(config)
         folder, source, layers = path.parent, str(path), [read_toml(path), *layers]
+    for name in ("fix_port", "http_port"):
+        if request[name] not in range(65536):
+            raise OpenbellError(f"{name}: expected 0 to 65535, got {request[name]!r}")
     venue = Venue(
         settings_from(layers, folder, source),
         fix_port=request["fix_port"],

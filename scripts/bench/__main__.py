@@ -6,7 +6,7 @@ import inspect
 import tempfile
 from pathlib import Path
 
-from bench import auction, compare, growth, load, simulation
+from bench import auction, compare, fixture, growth, load, simulation
 from openbell.venue import COMPILED
 
 BENCHMARKS = {
@@ -17,6 +17,7 @@ BENCHMARKS = {
     "close": load.big_close,
     "clients": load.many_clients,
     "demo": simulation.demo_day,
+    "fixture": fixture.ready,
     "replay": simulation.replay,
 }
 

@@ -1,0 +1,56 @@
+"""`openbell reproduce`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from openbell.cli.output import say
+
+
+def _serving(*names: str, **settings: Any) -> Any:
+    return typer.Option(*names, rich_help_panel="With --serve", **settings)
+
+
+def reproduce(
+    data_dir: Annotated[Path, typer.Argument(help="A venue's --data-dir. It is only read.", show_default=False)],
+    until: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Stop after this time: 15:54:59, or 2016-06-15T15:54:59.")
+    ] = None,
+    serve: Annotated[bool, typer.Option("--serve", help="Then serve a copy from there, on a held clock.")] = False,
+    config: Annotated[str | None, _serving(metavar="FILE", help="The venue file that it ran with.")] = None,
+    host: Annotated[str, _serving(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
+    fix_port: Annotated[int, _serving(metavar="N", min=0, max=65535, help="0 takes a free port.")] = 9878,
+    http_port: Annotated[int, _serving(metavar="N", min=0, max=65535, help="0 takes a free port.")] = 8080,
+) -> None:
+    """Run a data folder's commands again and confirm the same events. Exits with 1 at a difference."""
+    from gateways.http.fields import parse_moment
+    from openbell import reproduce as recording
+    from openbell.settings import load_settings
+
+    try:
+        moment = None if until is None else parse_moment(until)
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--until") from None
+    if serve != (config is not None):
+        needs = "--serve needs the venue file that it ran with, or demo" if serve else "it is only for --serve"
+        raise typer.BadParameter(needs, param_hint="--config")
+    settings = None if config is None else load_settings(config)
+    with recording.copy_of(data_dir) as copy:
+        done = recording.reproduce(copy, moment)
+        span = f"from {recording.when(done.since)} to {recording.when(done.until)}"
+        say(f"The same {done.events:,} events came of {done.commands:,} commands, {span}")
+        if settings is None:
+            return
+
+        from openbell.logs import configure_logs
+        from openbell.process import run_venue
+        from openbell.rewind import rewind
+        from openbell.venue import Venue
+
+        configure_logs("info")
+        settings.store.keep_days = recording.KEEP_ALL_DAYS
+        settings.fix.log_dir = None  # the logs there are the original's
+        rewind(copy, done, settings)
+        venue = Venue(settings, host=host, fix_port=fix_port, http_port=http_port, data_dir=copy)
+        run_venue(venue, f"a copy of {data_dir}")
