@@ -4,7 +4,7 @@ from typing import Literal
 
 from exchange.listing import Listing
 from exchange.units import NO_PRICE, Duration, Price, Time
-from exchange.values import AuctionKind, Peg, Prevention, Reason, Routing, Side, TimeInForce, Value
+from exchange.values import AuctionKind, Ending, Peg, Prevention, Reason, Routing, Side, TimeInForce, Value
 
 
 class Command(Value, frozen=True):
@@ -90,6 +90,32 @@ class FillOrder(SymbolCommand, frozen=True):
     client_id: str
     shares: int
     price: Price = NO_PRICE  # by default its limit, or the last sale
+
+
+class ArrangedOrder(SymbolCommand, frozen=True):
+    """A new order that is filled against nobody, or cancelled, before it can meet another. What is left goes on."""
+
+    order: NewOrder
+    pieces: tuple[int, ...] = ()  # as far as its shares go
+    price: Price = NO_PRICE  # never beyond its limit; by default its limit, or the last sale
+    cancels: bool = False
+
+
+class AmendFill(SymbolCommand, frozen=True):
+    """Bust or correct one side of a trade. The market forgets fills and finished orders, so this brings them back."""
+
+    order: NewOrder  # with the next four, as in the order's last event
+    order_id: int
+    number: int
+    filled: int
+    notional: int
+    ending: Ending | None  # None while it is live
+    fill_number: int  # with the next three, as in the fill's event or its latest correction
+    match_id: int
+    shares: int
+    price: Price
+    new_shares: int  # 0 busts it
+    new_price: Price
 
 
 class CancelAll(Command, frozen=True):

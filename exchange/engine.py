@@ -8,11 +8,12 @@ import heapq
 from datetime import date
 from typing import Final, cast
 
-from exchange import operations, order_entry, overnight, queries, trading_state
+from exchange import interventions, operations, order_entry, overnight, queries, trading_state
 from exchange.actor import Actor, steps_of
 from exchange.auctions.ipo import check_listing
 from exchange.calendar import TradingDay, day_after, day_at
 from exchange.commands import (
+    ArrangedOrder,
     CancelAll,
     CancelOrder,
     CircuitBreaker,
@@ -117,6 +118,8 @@ class Engine:
                 self._check_breaker(command)
             if isinstance(command, ScheduleIpo):
                 self._schedule_ipo(command.listing, events)
+            elif type(command) is ArrangedOrder:
+                self._enter_arranged(command, events)
             else:
                 self._handle(command, events)
         elif isinstance(command, CancelAll):
@@ -133,6 +136,17 @@ class Engine:
             return
         order_entry.enter(actor.begin(self.now, events), order)
         actor.finish(may_retime=False)
+        self._queue(actor)
+
+    def _enter_arranged(self, arranged: ArrangedOrder, events: list[Event]) -> None:
+        actor = self._wake(arranged.symbol)
+        if actor is None:
+            self._enter(arranged.order, events)  # which rejects it
+            return
+        self._orders_entered += 1
+        order = Order(arranged.order, self._orders_entered * self._shares + self._share)
+        interventions.enter_arranged(actor.begin(self.now, events), order, arranged)
+        actor.finish()
         self._queue(actor)
 
     def _handle(self, command: SymbolCommand, events: list[Event]) -> None:

@@ -7,6 +7,7 @@ from exchange.units import NO_PRICE, Duration, Price, Time
 from exchange.values import (
     AuctionKind,
     BandState,
+    Ending,
     Extension,
     HaltCause,
     Liquidity,
@@ -47,6 +48,26 @@ class Filled(OrderEvent, frozen=True):
     price: Price
     liquidity: Liquidity
     match_id: int  # shared by both sides, and by all fills of an auction
+
+
+class Busted(OrderEvent, frozen=True):
+    """A fill of these shares at this price no longer counts."""
+
+    shares: int
+    price: Price
+    match_id: int
+    fill_number: int  # of the fill's event, or of its latest correction
+    ending: Ending | None  # how the order had ended, if it had; its client_id may be another's by now
+
+
+class Corrected(OrderEvent, frozen=True):
+    """A fill now has these shares and this price. The other fields are as in Busted."""
+
+    shares: int
+    price: Price
+    match_id: int
+    fill_number: int
+    ending: Ending | None
 
 
 class Cancelled(OrderEvent, frozen=True):

@@ -2,10 +2,11 @@
 
 from typing import Final
 
-from exchange import trading_state
+from exchange import interventions, trading_state
 from exchange.auctions import ipo, schedule
 from exchange.auctions.terms import auction_name
 from exchange.commands import (
+    AmendFill,
     AwayQuote,
     AwayTrade,
     Extend,
@@ -48,6 +49,8 @@ def operate(security: Security, command: SymbolCommand) -> None:
         _retime(security, _pending(security, command.kind), NEVER)
     elif isinstance(command, ForceAuction):
         _force(security, _pending(security, command.kind))
+    elif isinstance(command, AmendFill):
+        interventions.amend_fill(security, command)
     else:
         raise Refusal("invalid", f"{type(command).__name__} is not a command that a symbol takes")
 

@@ -15,6 +15,7 @@ Routing = Literal["routable", "book_only", "post_only", "partial_post_only"]
 Peg = Literal["primary", "market", "midpoint", "midpoint_unlocked", "market_maker", "supplemental"]
 Prevention = Literal["newest", "oldest", "both", "smallest", "decrement"]
 Liquidity = Literal["added", "removed", "routed", "auction"]
+Ending = Literal["filled", "cancelled", "expired"]
 
 Phase = Literal["closed", "order_entry", "early", "pre_opening", "regular", "after_hours"]
 State = Literal["closed", "queuing", "trading", "halted", "quote_only"]

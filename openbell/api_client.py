@@ -55,6 +55,9 @@ class ApiClient:
         """Decimals and times are sent as text."""
         return self._request("POST", path, json.dumps(_given(body), default=str))
 
+    def delete(self, path: str) -> Any:
+        return self._request("DELETE", path, None)
+
     def _request(self, method: str, path: str, body: str | None) -> Any:
         kind = http.client.HTTPSConnection if self._parts.scheme == "https" else http.client.HTTPConnection
         try:

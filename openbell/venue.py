@@ -126,7 +126,8 @@ class BaseVenue(ABC, Generic[AnyBus]):
             version=__version__,
             compiled=COMPILED,
         )
-        control = Control(self.bus, self.acceptor, view, self._history())
+        history = self._history()
+        control = Control(self.bus, self.acceptor, view, history, self.acceptor.open_faults(history))
         self.bus.attach("metrics", control.counter)
         server = HttpServer(Guard(app, control, self.token, settings.limits.request_bytes))
         self.http_port = await self._listen(server.start, self.http_port, "--http-port")

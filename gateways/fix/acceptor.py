@@ -13,8 +13,10 @@ from exchange.bus import Bus
 from exchange.store.database import Store
 from exchange.units import SECOND
 from exchange.values import Refusal
+from gateways.fix.amendments import History
 from gateways.fix.config import FixConfig
 from gateways.fix.connection import Connection
+from gateways.fix.faults import Faults
 from gateways.fix.roster import Member, Roster
 from gateways.fix.session import LOGOUT_WAIT, OFFLINE
 from gateways.fix.views import LoggedMessage, LogonRefusal, SessionView
@@ -100,6 +102,10 @@ class FixAcceptor:
             raise Refusal("invalid", f"A sequence number must be from 1 to {_HIGHEST_NUMBER}")
         member.session.renumber(next_in, next_out)
         self._roster.bus.commit()
+
+    def open_faults(self, history: History) -> Faults:
+        """Call it once. A bust finds its fill in `history`."""
+        return Faults(self._roster, history)
 
     def tick(self, elapsed: int) -> None:
         """Let real time pass for every connection. After a long tick the venue was not listening, so it is lenient."""

@@ -14,4 +14,6 @@ FILLED: Final = events.Filled
 REJECTED: Final = events.Rejected
 REPLACED: Final = events.Replaced
 STATUS: Final = events.Status
-ORDER_EVENTS: Final = frozenset[type](events.OrderEvent.__subclasses__())
+AMENDMENTS: Final = frozenset[type]([events.Busted, events.Corrected])
+ORDER_EVENTS: Final = frozenset[type](events.OrderEvent.__subclasses__()) - AMENDMENTS
+OTHER_ANSWERS: Final = AMENDMENTS | {events.RequestRefused, events.MassCancelled}

@@ -4,9 +4,10 @@ from types import GenericAlias
 from typing import Final
 
 import msgspec
+from msgspec.structs import replace
 
 from exchange.codec import encode, union_of
-from exchange.events import Accepted, OrderEvent, Replaced
+from exchange.events import Accepted, Busted, Corrected, OrderEvent, Replaced
 from gateways.fix.kinds import CANCELLED, REJECTED, REPLACED
 
 GENERATION: Final = 25_000  # the venue remembers from one to two times this many finished orders
@@ -56,8 +57,21 @@ class KnownOrders:
         self.newer[client_id] = event
         self._memory.count_one()
 
+    def amend(self, event: Busted | Corrected) -> None:
+        """An order that was over keeps its ending, under each of its ClOrdIDs."""
+        if event.ending is None:
+            self.follow(event)
+            return
+        for finished in (self.newer, self.older):
+            for client_id, last in finished.items():
+                if last.order_id == event.order_id and not last.leaves:
+                    finished[client_id] = replace(last, filled=event.filled, notional=event.notional)
+
     def recall(self, event: OrderEvent) -> None:
         """Follow an event whose request was submitted before a crash."""
+        if isinstance(event, (Busted, Corrected)):
+            self.amend(event)
+            return
         if isinstance(event, (Accepted, Replaced)):
             self.live[event.order.client_id] = event.order.symbol
         self.follow(event)

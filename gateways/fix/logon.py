@@ -60,6 +60,8 @@ def admit(roster: Roster, data: bytes, line: int, is_crowded: bool) -> Member | 
     if session.phase != OFFLINE:
         session.logon_day = today
         member.orders.owes_cancel = config.cancel_on_disconnect
+        if member.on_logon is not None:
+            member.on_logon()
     return member
 
 
@@ -103,11 +105,18 @@ def _check_identity(roster: Roster) -> str:
             return "The password is wrong or missing; send this session's password in Password (554) or RawData (96)"
         if listed.fix not in (None, logon.text(8)):
             return f"{comp_id} is set to fix = {listed.fix} in [[sessions]], but sent {logon.text(8)}"
-    elif not _COMP_ID.fullmatch(comp_id):
+    return check_comp_id(roster, comp_id)
+
+
+def check_comp_id(roster: Roster, comp_id: str) -> str:
+    """Why no client could log on as this, if none could."""
+    if comp_id in roster.listed:
+        return ""
+    if not _COMP_ID.fullmatch(comp_id):
         return "SenderCompID (49) must be 1 to 64 printable ASCII characters"
-    elif not venue.accept_any:
+    if not roster.config.accept_any:
         return f"SenderCompID (49) {comp_id} is not listed; add it to [[sessions]], or set fix.accept_any = true"
-    elif comp_id not in roster.members and len(roster.members) - len(roster.listed) >= _MOST_UNLISTED:
+    if comp_id not in roster.members and len(roster.members) - len(roster.listed) >= _MOST_UNLISTED:
         return f"The venue has {_MOST_UNLISTED} unlisted sessions; use one of them, or add {comp_id} to [[sessions]]"
     return ""
 

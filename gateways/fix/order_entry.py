@@ -1,13 +1,14 @@
 """One session's requests as commands, and the market's answers as reports. Every request is answered once."""
 
 import json
+from collections.abc import Callable
 from typing import Final, Literal
 
 from mypy_extensions import i64
 
 from exchange.bus import Bus
-from exchange.commands import CancelAll, CancelOrder, NewOrder, OrderStatus, ReplaceOrder
-from exchange.events import Cancelled, MassCancelled, OrderEvent, Replaced, RequestRefused
+from exchange.commands import CancelAll, CancelOrder, Command, NewOrder, OrderStatus, ReplaceOrder
+from exchange.events import Busted, Cancelled, Corrected, MassCancelled, OrderEvent, Replaced, RequestRefused
 from exchange.units import SECOND
 from gateways.fix.config import Limits, SessionConfig
 from gateways.fix.dictionary import FIX42
@@ -68,6 +69,7 @@ class OrderEntry(Service):
     ) -> None:
         self.known = known
         self.owes_cancel = False  # stored, so that a crash counts as a disconnect
+        self.intercept: Callable[[NewOrder], Command] | None = None  # for faults; it may raise Unacceptable
         self._owner = config.comp_id
         self._firm = config.firm or config.comp_id
         self._most_orders = limits.open_orders
@@ -153,8 +155,9 @@ class OrderEntry(Service):
             terms.shared(_short(message, 1)) if message.has(1) else "",
             "" if is_plain else terms.shared(CLOSE_SPELLING * (order_type in "5B") + message.route_back()),
         )
+        command = order if self.intercept is None else self.intercept(order)
         self.known.live[client_id] = symbol
-        self._submit(order)
+        self._submit(command)
 
     def _new_id(self, message: Scanner) -> str:
         client_id = _short(message, 11)
@@ -296,6 +299,10 @@ class OrderEntry(Service):
                 self._routes.pop(event.request_id, None)
             elif isinstance(event, Replaced):
                 self._routes.pop(event.order.client_id, None)
+
+    def on_amendment(self, event: Busted | Corrected) -> None:
+        self.known.amend(event)
+        self._reporter.report(event)
 
     def on_refusal(self, event: RequestRefused) -> None:
         if (refusal := _refusal_in(event.request_id)) is not None:

@@ -7,11 +7,17 @@ from exchange.store.database import Store
 from gateways.fix.outbox import Outbox
 from gateways.fix.wire import split_frames
 
-_RESENT_TYPES: Final = frozenset(["8", "9", "j", "r"])  # a gap fill stands in for all others
+RESENT_TYPES: Final = frozenset(["8", "9", "j", "r"])  # a gap fill stands in for all others
 
 
 def stream_of(comp_id: str) -> str:
     return f"fix:{comp_id}"
+
+
+def take_apart(message: bytes) -> tuple[str, int, str, str]:
+    """MsgType, MsgSeqNum, SendingTime and the rest of an outbox's message: it starts 8, 9, 35, 49, 56, 34, 52."""
+    parts = message[:-7].decode("latin-1").split("\x01", 7)
+    return parts[2][3:], int(parts[5][3:]), parts[6][3:], parts[7]
 
 
 class Replay:
@@ -48,13 +54,11 @@ class Replay:
         return b"".join(pieces)
 
     def _add(self, message: bytes, pieces: list[bytes]) -> None:
-        # Outbox.compose wrote it, so it starts with 8, 9, 35, 49, 56, 34 and 52.
-        parts = message[:-7].decode("latin-1").split("\x01", 7)
-        msg_type, number, sent_at, fields = parts[2][3:], int(parts[5][3:]), parts[6][3:], parts[7]
+        msg_type, number, sent_at, fields = take_apart(message)
         if number < self._next:
             return
         self._next = min(number, self.last) + 1
-        if number > self.last or (self.is_resend and msg_type not in _RESENT_TYPES):
+        if number > self.last or (self.is_resend and msg_type not in RESENT_TYPES):
             return
         self._fill_gap(number, pieces)
         if self.is_resend:

@@ -4,7 +4,7 @@ import time
 from typing import Any, Final
 
 from exchange.commands import Instructions, NewOrder
-from exchange.events import Cancelled, Expired, OrderEvent, Rejected, Replaced, Restated, Status
+from exchange.events import Busted, Cancelled, Corrected, Expired, OrderEvent, Rejected, Replaced, Restated, Status
 from exchange.units import DOLLAR, format_price
 from gateways.fix.dictionary import FIX42, FIX44, FIXT
 from gateways.fix.kinds import ACCEPTED, CANCELLED, FILLED
@@ -80,9 +80,12 @@ def status_of(event: OrderEvent) -> str:
         return "1" if event.filled else "0"
     if isinstance(event, Rejected):
         return "8"
-    if isinstance(event, Expired):
+    if isinstance(event, Expired) or (isinstance(event, (Busted, Corrected)) and event.ending == "expired"):
         return "C"
-    return "2" if event.filled >= event.order.quantity and not isinstance(event, Cancelled) else "4"
+    is_cancelled = isinstance(event, Cancelled) or (
+        isinstance(event, (Busted, Corrected)) and event.ending == "cancelled"
+    )
+    return "2" if event.filled >= event.order.quantity and not is_cancelled else "4"
 
 
 class Spelling:
@@ -141,6 +144,7 @@ class Reporter:
         ids = order.client_id
         extra = ""
         working_price = 0
+        exec_type_tag = "\x0120=0\x01150=" if is_old else "\x01150="
         if type(event) is ACCEPTED:
             exec_type = status = "0"
             if event.note:
@@ -171,6 +175,14 @@ class Reporter:
         elif isinstance(event, Restated):
             exec_type, status, working_price = "D", status_of(event), event.working_price
             extra = f"378={_RESTATEMENTS[event.change]}\x01{reason_text(event.reason, event.text)}"
+        elif isinstance(event, (Busted, Corrected)):
+            status, is_bust = status_of(event), isinstance(event, Busted)
+            if is_old:  # where 150 names what is being cancelled or corrected: a fill
+                exec_type_tag, exec_type = f"\x0120={1 if is_bust else 2}\x01150=", "2" if status == "2" else "1"
+            else:
+                exec_type = "H" if is_bust else "G"
+            extra = f"19={spelling.prefix}{event.order_id}-{event.fill_number}\x01"
+            extra += f"32={event.shares}\x0131={spelling.price(event.price)}\x01"
         else:
             self.status(event, event.at, event.request_id if isinstance(event, Status) else "", "")
             return
@@ -179,7 +191,6 @@ class Reporter:
         memo = order.memo
         header = f"115={order.owner}\x01" if is_copy else _header(memo)
         prefix, order_id = spelling.prefix, digits(event.order_id)
-        exec_type_tag = "\x0120=0\x01150=" if is_old else "\x01150="
         self._outbox.send(
             "8",
             f"{header}37={prefix}{order_id}\x0111={ids}\x0117={prefix}{order_id}-{digits(event.number)}"

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Final, cast
 
 from exchange.bus import Bus, Listener
-from exchange.events import Event, MassCancelled, OrderEvent, RequestRefused
+from exchange.events import Busted, Corrected, Event, MassCancelled, OrderEvent, RequestRefused
 from exchange.store.database import Store
 from gateways.fix.config import FixConfig, SessionConfig
 from gateways.fix.delivery import Delivery
-from gateways.fix.kinds import ORDER_EVENTS
+from gateways.fix.kinds import ORDER_EVENTS, OTHER_ANSWERS
 from gateways.fix.known_orders import OrderMemory
 from gateways.fix.message_log import MessageLog
 from gateways.fix.order_entry import MESSAGE_TYPES, OrderEntry
@@ -31,6 +31,9 @@ class Member:
         self.orders = orders
         self.stream = stream_of(session.config.comp_id)
         self.outputs: list[Output] = []
+        # Set only while a fault is armed
+        self.deliver: Callable[[Output], None] | None = None
+        self.on_logon: Callable[[], None] | None = None
 
     def state(self) -> bytes:
         session, outbox = self.session, self.session.outbox
@@ -58,7 +61,7 @@ class Roster(Listener):
         self.deliveries: dict[int, Delivery] = {}  # by line
         self.gate: Callable[[str], str] | None = None  # why a CompID may not log on here; it may raise Undecided
         self._terms = Terms(self.scanner)
-        self._spelling = Spelling(store.created_at)
+        self.spelling = Spelling(store.created_at)
         self._memory = OrderMemory()
         self._drop_copies: dict[str, list[Reporter]] = {}  # by firm
         self._touched: list[Outbox] = []
@@ -78,7 +81,7 @@ class Roster(Listener):
         outbox.version = config.fix or ""
         log = MessageLog(comp_id, self.time, self.config.log_dir)
         session = Session(config, limits, outbox, self.scanner, self.time, log)
-        reporter = Reporter(outbox, self._spelling, config.dialect == "bats")
+        reporter = Reporter(outbox, self.spelling, config.dialect == "bats")
         orders = OrderEntry(config, limits, self.bus, outbox, self._terms, reporter, self._memory.of(comp_id))
         if config.drop_copy:
             self._drop_copies.setdefault(config.firm or comp_id, []).append(reporter)
@@ -118,11 +121,20 @@ class Roster(Listener):
                 if self._drop_copies:
                     for reporter in self._drop_copies.get(order.firm or order.owner, []):
                         reporter.copy(order_event)
-            elif isinstance(event, RequestRefused):
-                if self._has_traded(event.owner):
-                    self.members[event.owner].orders.on_refusal(event)
-            elif isinstance(event, MassCancelled) and self._has_traded(event.owner):
-                self.members[event.owner].orders.on_mass_cancelled(event)
+            elif type(event) in OTHER_ANSWERS:
+                self._on_other_answer(event)
+
+    def _on_other_answer(self, event: Event) -> None:
+        if isinstance(event, RequestRefused) and self._has_traded(event.owner):
+            self.members[event.owner].orders.on_refusal(event)
+        elif isinstance(event, MassCancelled) and self._has_traded(event.owner):
+            self.members[event.owner].orders.on_mass_cancelled(event)
+        elif isinstance(event, (Busted, Corrected)):
+            order = event.order
+            if self._has_traded(order.owner):
+                self.members[order.owner].orders.on_amendment(event)
+            for reporter in self._drop_copies.get(order.firm or order.owner, []):
+                reporter.copy(event)
 
     def _has_traded(self, owner: str) -> bool:
         return owner in self.members and self.members[owner].session.outbox.version != ""
@@ -145,13 +157,19 @@ class Roster(Listener):
     def after_commit(self) -> None:
         for member in self._committing:
             for output in member.outputs:
-                delivery = self.deliveries.get(output.line)
-                if delivery is not None:
-                    delivery.take(output)
-                if output.kind == SEND:
-                    member.session.log.record("out", output.data)
+                if member.deliver is None:
+                    self.deliver(member, output)
+                else:
+                    member.deliver(output)
             member.outputs = []
         self._committing.clear()
+
+    def deliver(self, member: Member, output: Output) -> None:
+        delivery = self.deliveries.get(output.line)
+        if delivery is not None:
+            delivery.take(output)
+        if output.kind == SEND:
+            member.session.log.record("out", output.data)
 
     def save(self) -> bytes:
         return self._memory.save()

@@ -76,6 +76,7 @@ class Session:
         self.logon_day = 0  # the ordinal of the real New York date of the last Logon
         self.received: i64 = 0
         self.last_problem = ""
+        self.withholds_heartbeats = False  # a fault
         self._limits = limits
         self._allow_unknown_tags = config.allow_unknown_tags
         self._message = scanner
@@ -182,7 +183,11 @@ class Session:
         elif due == TEST_REQUEST:
             self._send("1", f"112={self._time.text}\x01")
         elif due == HEARTBEAT:
-            self._send("0", "")
+            self.send_heartbeat("")
+
+    def send_heartbeat(self, fields: str) -> None:
+        if self.phase != OFFLINE and not self.withholds_heartbeats:
+            self._send("0", fields)
 
     # Bytes
 
@@ -315,7 +320,7 @@ class Session:
         message = self._message
         self.next_in += 1
         if message.msg_type == "1":
-            self._send("0", f"112={message.text(112)}\x01")
+            self.send_heartbeat(f"112={message.text(112)}\x01")
         elif message.msg_type == "2":
             self._resend()
         elif message.msg_type == "3":

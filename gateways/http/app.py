@@ -10,11 +10,11 @@ from starlette.exceptions import HTTPException
 
 from exchange.values import Refusal, RefusalCause
 from gateways.http.problems import problem_key, problem_text
-from gateways.http.routes import console, history, market, orders, sessions, stream, symbols
+from gateways.http.routes import console, faults, history, market, orders, sessions, stream, symbols
 from gateways.http.routing import Venue, json_response
 from gateways.http.schema import schema_of
 
-_ROUTES: Final = (market.routes, symbols.routes, orders.routes, sessions.routes, history.routes)
+_ROUTES: Final = (market.routes, symbols.routes, orders.routes, sessions.routes, faults.routes, history.routes)
 _STATUSES: Final[dict[RefusalCause, int]] = {"unknown": 404, "state": 409, "invalid": 422, "unavailable": 503}
 _ERRORS: Final = {
     "401": "The token is missing or wrong",

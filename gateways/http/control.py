@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Final, NamedTuple, Protocol
 
 from exchange.bus import Bus, EventCounter
+from gateways.fix.fault import Fault
 from gateways.fix.views import LoggedMessage, LogonRefusal, SessionView
 from gateways.http.history import History
 from gateways.http.stream import Stream
@@ -24,6 +25,16 @@ class FixSessions(Protocol):
         """Raises Refusal."""
 
 
+class FixFaults(Protocol):
+    """Each raises Refusal."""
+
+    async def cause(self, comp_id: str, fault: Fault) -> None: ...
+
+    async def armed(self, comp_id: str) -> list[Fault]: ...
+
+    async def clear(self, comp_id: str) -> None: ...
+
+
 class VenueView(NamedTuple):
     comp_id: str
     rulebook: str
@@ -40,6 +51,7 @@ class Control:
     fix: FixSessions
     venue: VenueView
     history: History
+    faults: FixFaults
     counter: EventCounter = field(default_factory=EventCounter)
     naming: asyncio.Lock = field(default_factory=asyncio.Lock)  # held from checking a client id to using it
     stream: Stream = field(init=False)

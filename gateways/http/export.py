@@ -10,7 +10,18 @@ from typing import Any, Final, Literal, NamedTuple
 from msgspec.structs import asdict
 
 from exchange.commands import Instructions
-from exchange.events import AuctionHeld, Event, Filled, OrderEvent, Replaced, RequestRefused, Status, Traded
+from exchange.events import (
+    AuctionHeld,
+    Busted,
+    Corrected,
+    Event,
+    Filled,
+    OrderEvent,
+    Replaced,
+    RequestRefused,
+    Status,
+    Traded,
+)
 from exchange.units import NO_PRICE, Price, Time
 from exchange.values import AuctionKind, Liquidity, Reason, Side, TimeInForce
 from gateways.http.render import average_price, event_name, members, render, renderer
@@ -86,7 +97,7 @@ def order_row(event: Event) -> OrderRow | None:
         return OrderRow(event.at, name, *about, request_id=event.request_id, reason=event.reason, text=event.text)
     if not isinstance(event, OrderEvent) or isinstance(event, Status):
         return None
-    order, fill = event.order, event if isinstance(event, Filled) else None
+    order, fill = event.order, event if isinstance(event, Filled | Busted | Corrected) else None
     return OrderRow(
         at=event.at,
         event=event_name(event),
@@ -104,7 +115,7 @@ def order_row(event: Event) -> OrderRow | None:
         instructions=_instructions(order.instructions),
         fill_shares=fill.shares if fill else None,
         fill_price=fill.price if fill else NO_PRICE,
-        liquidity=fill.liquidity if fill else None,
+        liquidity=fill.liquidity if isinstance(fill, Filled) else None,
         match_id=fill.match_id if fill else None,
         leaves=event.leaves,
         filled=event.filled,

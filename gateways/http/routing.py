@@ -66,6 +66,9 @@ class Routes:
     def post(self, path: str) -> Callable[[Endpoint], Endpoint]:
         return lambda endpoint: self._add("POST", path, endpoint)
 
+    def delete(self, path: str) -> Callable[[Endpoint], Endpoint]:
+        return lambda endpoint: self._add("DELETE", path, endpoint)
+
     def _add(self, method: str, path: str, endpoint: Endpoint) -> Endpoint:
         @wraps(endpoint)
         async def answer(**arguments: object) -> Response:

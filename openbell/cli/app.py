@@ -9,6 +9,7 @@ import typer
 from openbell import __version__
 from openbell.cli import auctions, market, operator_orders, sessions
 from openbell.cli.export import export
+from openbell.cli.faults import fault
 from openbell.cli.init import init
 from openbell.cli.orders import cancel, order
 from openbell.cli.output import printable
@@ -50,7 +51,7 @@ _add("Operate", market.clock, market.halt, market.resume, market.pause, auctions
 _add("Operate", market.circuit_breaker, market.away_quote, market.away_trade)
 app.add_typer(auctions.app, name="auction", rich_help_panel="Operate")
 app.add_typer(operator_orders.app, name="operator", rich_help_panel="Operate")
-_add("FIX sessions", sessions.sessions, sessions.messages, sessions.refused_logons, sessions.reset_sequence)
+_add("FIX sessions", sessions.sessions, sessions.messages, sessions.refused_logons, sessions.reset_sequence, fault)
 
 
 def run() -> None:

@@ -20,6 +20,8 @@ from exchange.store.recovery import recover, stored_clock
 from exchange.units import DOLLAR, to_time
 from gateways.fix.acceptor import FixAcceptor
 from gateways.fix.config import FixConfig
+from gateways.fix.fault import Fault
+from gateways.http.history import stored_history
 from tests.gateways.fix.raw_client import PATIENCE, RawClient
 
 MARKET = Market((Listing("AAA", 10 * DOLLAR), Listing("BBB", 10 * DOLLAR)), RULEBOOKS["bzx-2016"])
@@ -83,6 +85,7 @@ class Venue:
         self.bus = LocalBus(engine, Clock(now, 0), self.store)
         self.gateway_bus = SlowBus(self.bus) if self.slow else self.bus
         self.acceptor = FixAcceptor(self.gateway_bus, self.store, self.config, self.real_time)
+        self.faults = self.acceptor.open_faults(stored_history(self.store))
         recover(self.store, engine, self.bus.listeners)
         self.bus.start()
         self.port = await self.acceptor.start("127.0.0.1", 0)
@@ -123,6 +126,9 @@ class Venue:
 
     async def move_to(self, time_of_day):
         await self.bus.set_clock(to=at(time_of_day))
+
+    async def fault(self, name, comp_id="CLIENT", **terms):
+        await self.faults.cause(comp_id, Fault(name, **terms))
 
     def session(self, comp_id="CLIENT"):
         return next(view for view in self.acceptor.sessions() if view.comp_id == comp_id)

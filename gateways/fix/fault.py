@@ -1,0 +1,48 @@
+"""A fault that an operator asks of one FIX session."""
+
+from typing import Final, Literal
+
+from exchange.units import NO_PRICE, Duration, Price
+from exchange.values import Value
+
+FaultName = Literal[
+    "disconnect",
+    "skip_sequence",
+    "duplicate",
+    "garble",
+    "delay",
+    "withhold_heartbeats",
+    "reject_next",
+    "fill",
+    "cancel",
+    "bust",
+    "correct",
+]
+
+KEYS: Final[dict[FaultName, tuple[str, ...]]] = {
+    "disconnect": (),
+    "skip_sequence": ("count",),
+    "duplicate": ("count",),
+    "garble": ("count",),
+    "delay": ("seconds",),
+    "withhold_heartbeats": (),
+    "reject_next": ("count", "text"),
+    "fill": ("pieces", "price", "client_id"),
+    "cancel": ("client_id",),
+    "bust": ("exec_id",),
+    "correct": ("exec_id", "price", "shares"),
+}
+
+
+class Fault(Value, frozen=True):
+    """KEYS says which fields each fault reads."""
+
+    fault: FaultName
+    count: int | None = None  # 1 if left out; while it is armed, how many are left
+    seconds: Duration | None = None
+    text: str | None = None
+    pieces: tuple[int, ...] | None = None
+    price: Price = NO_PRICE
+    shares: int | None = None
+    client_id: str | None = None
+    exec_id: str | None = None

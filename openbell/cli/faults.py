@@ -1,0 +1,55 @@
+"""The command that causes, lists and clears a FIX session's faults."""
+
+from typing import Annotated, Any
+
+import typer
+
+from gateways.fix.fault import KEYS
+from openbell.api_client import ApiClient, segment
+from openbell.cli.output import table
+from openbell.cli.remote import api_name, remote
+
+_NAMES = ", ".join(name.replace("_", "-") for name in KEYS)
+
+
+def _show_armed(faults: Any) -> None:
+    rows = (
+        (armed["fault"], " ".join(f"{key}={value}" for key, value in armed.items() if value and key != "fault"))
+        for armed in faults
+    )
+    table(["Armed", "Terms"], rows, "No fault is left armed.")
+
+
+def _share_counts(text: str) -> list[int]:
+    try:
+        return [int(piece) for piece in text.split(",")]
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a list such as 100,200", param_hint="--pieces") from None
+
+
+@remote(_show_armed)
+def fault(
+    api: ApiClient,
+    comp_id: Annotated[str, typer.Argument(help="The client's CompID.")],
+    name: Annotated[str | None, typer.Argument(help=f"{_NAMES}. Leave out to list those armed.")] = None,
+    count: Annotated[int | None, typer.Option(help="How many numbers, reports or orders. By default 1.")] = None,
+    seconds: Annotated[float | None, typer.Option(help="For delay, in real time.")] = None,
+    text: Annotated[str | None, typer.Option(help="For reject-next.")] = None,
+    pieces: Annotated[str | None, typer.Option(metavar="N,N", help="For fill: the shares of each fill.")] = None,
+    price: Annotated[str | None, typer.Option(help="For fill and correct.")] = None,
+    shares: Annotated[int | None, typer.Option(help="For correct.")] = None,
+    client_id: Annotated[str | None, typer.Option("--id", help="For fill and cancel; else the next order.")] = None,
+    exec_id: Annotated[str | None, typer.Option(help="For bust and correct; else the last fill.")] = None,
+    clear: Annotated[bool, typer.Option("--clear", help="Disarm all of the session's faults.")] = False,
+) -> Any:
+    """Make a FIX session meet a fault, such as a lost connection or a busted trade."""
+    path = f"/sessions/{segment(comp_id)}/faults"
+    terms = {"count": count, "seconds": seconds, "text": text, "price": price, "shares": shares, "exec_id": exec_id}
+    given = {**terms, "client_id": client_id, "pieces": None if pieces is None else _share_counts(pieces)}
+    if name is None:
+        if any(value is not None for value in given.values()):
+            raise typer.BadParameter(f"these options need a fault: {_NAMES}", param_hint="NAME")
+        return api.delete(path) if clear else api.get(path)
+    if clear:
+        raise typer.BadParameter("it disarms all faults, and takes no name", param_hint="--clear")
+    return api.post(path, fault=api_name(name), **given)
