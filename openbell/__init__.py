@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from gateways.fix.client import FixClient, FixError, FixMessage
     from openbell.api_client import ApiError
     from openbell.errors import OpenbellError
+    from openbell.testing.faults import Faults
     from openbell.testing.results import Auction, Bands, Book, Clock, Level, Order, PendingAuction, Quote
     from openbell.testing.venue import Openbell
 
@@ -19,6 +20,7 @@ __all__ = [
     "Bands",
     "Book",
     "Clock",
+    "Faults",
     "FixClient",
     "FixError",
     "FixMessage",
@@ -42,7 +44,12 @@ if not TYPE_CHECKING:
             return getattr(own_module("gateways.fix.client"), name)
         from importlib import import_module
 
-        homes = {"ApiError": "api_client", "OpenbellError": "errors", "Openbell": "testing.venue"}
+        homes = {
+            "ApiError": "api_client",
+            "OpenbellError": "errors",
+            "Openbell": "testing.venue",
+            "Faults": "testing.faults",
+        }
         return getattr(import_module(f"openbell.{homes.get(name, 'testing.results')}"), name)
 
     def __dir__() -> list[str]:

@@ -11,18 +11,21 @@ from msgspec.structs import replace
 
 from exchange.clock import Clock
 from exchange.codec import Record, encode
-from exchange.commands import CancelAll, CancelOrder, NewOrder, OrderStatus, ReplaceOrder
+from exchange.commands import ArrangedOrder, CancelAll, CancelOrder, NewOrder, OrderStatus, ReplaceOrder
 from exchange.engine import Engine
-from exchange.events import OrderEvent
+from exchange.events import OrderEvent, Status
 from exchange.local_bus import LocalBus
 from exchange.store.database import JOURNAL, Row, Store
+from exchange.store.history import events_between
 from exchange.store.recovery import ClockState, records, recover, save_snapshot
+from exchange.units import HOUR
 from gateways.fix.acceptor import FixAcceptor
 from gateways.fix.replay import stream_of
 from gateways.fix.wire import Timestamps, split_frames
 from openbell.reproduce import KEEP_ALL_DAYS, Reproduced
 from openbell.settings import Settings
 
+_HELD = encode(ClockState(0, False))
 _FIX = stream_of("")
 _NEXT_IN, _NEXT_OUT, _OWES_CANCEL = 0, 1, 4  # the words of a session's stored state
 _EXEC_ID = re.compile(rb"\x0117=[0-9A-Z]+-([0-9]+)-([0-9]+)\x01")
@@ -37,7 +40,7 @@ def rewind(folder: Path, done: Reproduced, settings: Settings) -> None:
         moment = _Moment(done, _follows_real_time(store, done.last_id))
         first_rows = _first_rows(store, done.last_id)
         store.cut(done.last_id)
-        store.append(JOURNAL, done.until, encode(ClockState(0, False)), encode(done.before))
+        store.append(JOURNAL, done.until, _HELD, encode(done.before))
         for row in first_rows:
             if row.previous and row.stream not in store.heads:
                 _restore_pruned(store, row)
@@ -93,7 +96,7 @@ def _requests(record: Record, comp_id: str) -> int:
     """How many of these commands were messages of this session."""
     return sum(
         item.owner == comp_id and bool(isinstance(item, NewOrder | OrderStatus) or item.request_id)
-        for item in record
+        for item in (item.order if isinstance(item, ArrangedOrder) else item for item in record)
         if isinstance(item, NewOrder | OrderStatus | ReplaceOrder | CancelOrder | CancelAll)
     )
 
@@ -145,4 +148,24 @@ async def _skip_used_ids(store: Store, done: Reproduced, settings: Settings, num
             replace(order, reports=max(order.reports, numbers.get(order.order_id, 0))) for order in symbol.orders
         ]
     engine.restore(saved)
+    _note_numbers(store, done, numbers)
     save_snapshot(store, engine, bus.listeners)
+
+
+def _note_numbers(store: Store, done: Reproduced, numbers: dict[int, int]) -> None:
+    """A bust counts on from the order's last event in a day's journal, so that must have the new count too.
+
+    The snapshot that follows keeps these events, which no command gave, from ever being run again.
+    """
+    latest = {
+        event.order_id: event
+        for events in events_between(store, done.until - 24 * HOUR, done.until + 1)
+        for event in events
+        if isinstance(event, OrderEvent) and event.order_id in numbers
+    }
+    notes = [
+        Status(done.until, last.order, order_id, numbers[order_id], last.leaves, last.filled, last.notional)
+        for order_id, last in latest.items()
+    ]
+    store.append(JOURNAL, done.until, _HELD, encode(notes))
+    store.commit()

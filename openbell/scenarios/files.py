@@ -11,7 +11,7 @@ from pydantic import Field, ValidationError, create_model
 from gateways.http.fields import Model, Whole
 from gateways.http.problems import problem_key, problem_text
 from openbell.errors import FileError
-from openbell.scenarios.steps import Step
+from openbell.scenarios.steps import OWN_COMP_ID, Step
 from openbell.settings import Settings, shipped_venues
 from openbell.testing.defaults import settings_from
 from openbell.text import read_toml
@@ -76,7 +76,7 @@ def load_scenario(source: str | Path, rulebook: str | None = None) -> Scenario:
         {"venue": {"rulebook": rulebook}} if rulebook else {},
     ]
     settings = settings_from(layers, path.parent, str(source))
-    if problems := [f"{source}: {problem}" for problem in _check_names(steps)]:
+    if problems := [f"{source}: {problem}" for problem in (*_check_names(steps), *_check_faults(steps))]:
         raise FileError("\n".join(problems[:10]))
     fix_port = script.fix_port
     if fix_port is None:
@@ -94,6 +94,14 @@ def _describe(error: Mapping[str, Any]) -> str:
     key = ".".join(part for part in where if isinstance(part, str))
     key += "".join(f" (entry {part + 1})" for part in where if isinstance(part, int))
     return ": ".join(filter(None, [step, key, problem_text(error)]))
+
+
+def _check_faults(steps: list[Step]) -> Iterator[str]:
+    """The scenario's own sessions end each step with a TestRequest, whose answer they need."""
+    own = {OWN_COMP_ID, *(order.comp_id for step in steps for order in step.orders or [])}
+    for number, step in enumerate(steps, 1):
+        if step.fault and step.fault.terms.fault == "withhold_heartbeats" and step.fault.comp_id in own:
+            yield f"step {number}: fault.comp_id: expected your own client, as the scenario's sessions need heartbeats"
 
 
 def _check_names(steps: list[Step]) -> Iterator[str]:

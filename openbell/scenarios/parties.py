@@ -32,7 +32,6 @@ class OwnSessions:
     def __init__(self, settings: Settings, host: str, port: int) -> None:
         self._settings, self._host, self._port = settings, host, port
         self._clients: dict[str, FixClient] = {}
-        self._online: set[str] = set()
         self._orders: dict[str, tuple[Order, str, str]] = {}  # by name: its terms, its symbol and its ClOrdID now
         self._names: dict[str | None, str] = {}  # by ClOrdID
         self._requests = itertools.count(1)
@@ -65,13 +64,17 @@ class OwnSessions:
         if self._answer(order, request_id).kind == "replaced":
             self._orders[change.id] = order, symbol, request_id
 
+    def client_id(self, name: str) -> str | None:
+        return self._orders[name][2] if name in self._orders else None
+
     def take_reports(self) -> list[Report]:
         """All since the last call, session by session."""
-        for comp_id in sorted(self._online):
+        for comp_id in sorted(self._clients):
             try:
                 self._keep(comp_id, *self._clients[comp_id].sync())
-            except FixError:  # a fault cut it off; its next request logs on again
-                self._online.remove(comp_id)
+            except FixError:  # a fault cut it off
+                self._clients[comp_id].logon()
+                self._keep(comp_id, *self._clients[comp_id].sync())
         reports, self._reports = self._reports, []
         return sorted(reports, key=lambda report: report.comp_id)
 
@@ -96,9 +99,7 @@ class OwnSessions:
                 password=listed.password if listed else None,
                 heartbeat=0,
             )
-        if comp_id not in self._online:
             self._clients[comp_id].logon()
-            self._online.add(comp_id)
         return self._clients[comp_id]
 
     def _answer(self, order: Order, request_id: str) -> FixMessage:
@@ -128,6 +129,10 @@ class WatchedClients:
         if message is not None and (name := awaited.id if message.type == "D" else self.order_of(message)):
             self._names[awaited.comp_id, message.client_id] = name
         return message
+
+    def client_id(self, comp_id: str, name: str) -> str | None:
+        """The latest that the client has used for this order."""
+        return next((key[1] for key in reversed(self._names) if (key[0], self._names[key]) == (comp_id, name)), None)
 
     def order_of(self, request: FixMessage) -> str | None:
         """The name of the order that a cancel or a replace is for."""

@@ -104,6 +104,13 @@ class _Player:
             self._own.cancel(step.cancel)
         elif step.replace:
             self._own.replace(step.replace)
+        elif step.fault:
+            comp_id, terms = step.fault.comp_id, given(step.fault.terms)
+            if name := terms.get("client_id"):
+                terms["client_id"] = self._own.client_id(name) or self._watched.client_id(comp_id, name) or name
+            self._post(f"/sessions/{segment(comp_id)}/faults", terms)
+        elif step.clear_faults:
+            self._api.delete(f"/sessions/{segment(step.clear_faults)}/faults")
         elif step.circuit_breaker:
             self._post("/circuit-breaker", {"level": step.circuit_breaker})
         else:

@@ -7,8 +7,10 @@ from pydantic import Field, field_validator, model_validator
 from exchange.values import Side, TimeInForce
 from gateways.http.bodies import AwayQuoteTerms, AwayTradeTerms, ExtensionTerms, IpoAnnouncement, NewAuctionTime
 from gateways.http.fields import Exact, Flag, Model, Moment, Name, Shares, Symbol, TradePrice, Whole
+from gateways.http.routes.faults import FaultTerms
 from openbell.scenarios.expected import Expected, Id, PriceOrNone, Tags
 
+OWN_COMP_ID = "SCENARIO"
 _FRAMING = {8, 9, 10, 11, 34, 35, 41, 49, 52, 56}
 
 
@@ -31,7 +33,7 @@ class Order(Request):
     time_in_force: TimeInForce = "day"
     late: Flag = False
     symbol: Symbol | None = None
-    comp_id: Name = "SCENARIO"
+    comp_id: Name = OWN_COMP_ID
 
 
 class Replace(Request):
@@ -54,6 +56,21 @@ class Awaited(Model):
     tags: Tags = Field(default_factory=dict)
 
 
+class Fault(Model):
+    """The keys of the API's body, and whose session it is for."""
+
+    comp_id: Name = OWN_COMP_ID
+    terms: FaultTerms
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _gather_terms(cls, data: Any, handler: Any) -> Any:
+        if not isinstance(data, dict):
+            return handler(data)
+        terms = FaultTerms.model_validate({key: value for key, value in data.items() if key != "comp_id"})
+        return handler({"comp_id": data.get("comp_id", OWN_COMP_ID), "terms": terms})
+
+
 class Step(Model):
     note: str = ""
     at: Moment | None = None
@@ -65,6 +82,8 @@ class Step(Model):
     cancel: Id | None = None
     replace: Replace | None = None
     wait_for: Awaited | None = None
+    fault: Fault | None = None
+    clear_faults: Name | None = None
     halt: Symbol | None = None
     resume: Symbol | None = None
     pause: Symbol | None = None

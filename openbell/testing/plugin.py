@@ -24,6 +24,9 @@ def pytest_configure(config: pytest.Config) -> None:
 @pytest.fixture(name="openbell")
 def openbell_fixture(request: pytest.FixtureRequest) -> Iterator[Openbell]:
     """A fresh venue on free ports: OPENBELL, open to any client, in regular hours on a held clock."""
+    from openbell.testing.child import child
+
+    child()  # it starts up while the rest is imported here
     from openbell.errors import OpenbellError
     from openbell.testing.venue import Openbell
 

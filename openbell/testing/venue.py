@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 from openbell.api_client import ApiClient, segment
 from openbell.testing.child import Child, child
+from openbell.testing.faults import Faults
 from openbell.testing.operator import Moment, Operator
 from openbell.testing.own_packages import own_module
 from openbell.testing.traffic import Traffic, fix_message, refused_logons, transcript
@@ -140,6 +141,10 @@ class Openbell(Operator):
     def messages(self, comp_id: str | None = None, limit: int = 100) -> list[FixMessage]:
         """The latest FIX messages, both ways and oldest first."""
         return [fix_message(logged) for logged in self._api.get("/messages", comp_id=comp_id, limit=limit)]
+
+    def faults(self, comp_id: str = "CLIENT") -> Faults:
+        """As in `faults("ALGO1").garble()`."""
+        return Faults(self._api, comp_id)
 
     def reset_sequence(self, comp_id: str, next_in: int = 1, next_out: int = 1) -> None:
         """Set what the venue next expects from, and sends to, a session that is logged out."""

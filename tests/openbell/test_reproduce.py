@@ -200,3 +200,27 @@ def test_the_command_serves_a_crashed_read_only_folder_and_leaves_it_as_it_was(t
     assert process.returncode == 0
     assert contents(crashed) == before
     crashed.chmod(0o755)
+
+
+def test_fills_from_before_the_stop_can_be_busted_under_new_exec_ids(tmp_path):
+    def bust_both(venue, client):
+        venue.faults().bust()
+        venue.faults().bust()
+        reports = client.sync()
+        assert [(report.kind, report.leaves) for report in reports] == [("busted", 300), ("busted", 0)]
+        return reports
+
+    with Openbell("bzx-2016", start="10:00:00", data_dir=tmp_path) as venue:
+        client = venue.client()
+        for quantity in (100, 300):
+            venue.faults().fill([100])
+            client.order("buy", quantity, "AAA", "9.99")
+            client.sync()
+        venue.advance(60)
+        original = bust_both(venue, client)
+    with copy_of(tmp_path) as copy:
+        rewind(copy, reproduce(copy, time(10, 0, 30)), load_settings("bzx-2016"))
+        with Openbell("bzx-2016", data_dir=copy) as venue:
+            again = bust_both(venue, venue.client())
+    assert [report[19] for report in again] == [report[19] for report in original]
+    assert not {report[17] for report in again} & {report[17] for report in original}
