@@ -2,7 +2,7 @@
 
 import json
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
@@ -15,7 +15,7 @@ from exchange.commands import Command, Tick
 from exchange.engine import Engine
 from exchange.events import Event
 from exchange.listing import Market
-from exchange.store.database import Store, StoreError
+from exchange.store.database import JOURNAL, Store, StoreError
 from exchange.store.file import copy_store
 from exchange.store.recovery import Divergence, load_snapshot, records, run_again, stored_clock
 from exchange.units import Time, to_eastern, to_time
@@ -50,8 +50,13 @@ def copy_of(source: Path) -> Iterator[Path]:
             raise FileError(text) from None
 
 
-def reproduce(folder: Path, until: datetime | time | None = None) -> Reproduced:
-    """From the oldest snapshot, through all that happened at `until`. Raises OpenbellError at the first difference."""
+def reproduce(
+    folder: Path, until: datetime | time | None = None, progress: Callable[[int, int], None] | None = None
+) -> Reproduced:
+    """From the oldest snapshot, through all that happened at `until`. Raises OpenbellError at the first difference.
+
+    `progress` is told how many of the store's rows are done, and how many there are.
+    """
     with closing(Store(folder, keep_days=KEEP_ALL_DAYS)) as store:
         snapshots, clock = store.snapshots(), stored_clock(store)
         if not snapshots or clock is None:
@@ -71,6 +76,8 @@ def reproduce(folder: Path, until: datetime | time | None = None) -> Reproduced:
                     done.last_id, done.before, done.after = row_id - 1, record[:stop], record[stop:]
                 break
             done.last_id = row_id
+            if progress is not None:
+                progress(row_id - oldest.log_id, store.heads[JOURNAL].row_id - oldest.log_id)
         return done
 
 

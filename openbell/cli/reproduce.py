@@ -1,5 +1,9 @@
 """`openbell reproduce`."""
 
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +14,16 @@ from openbell.cli.output import say
 
 def _serving(*names: str, **settings: Any) -> Any:
     return typer.Option(*names, rich_help_panel="With --serve", **settings)
+
+
+@contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """The copy can be gigabytes, and must not stay behind."""
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def reproduce(
@@ -24,6 +38,9 @@ def reproduce(
     http_port: Annotated[int, _serving(metavar="N", min=0, max=65535, help="0 takes a free port.")] = 8080,
 ) -> None:
     """Run a data folder's commands again and confirm the same events. Exits with 1 at a difference."""
+    from rich.console import Console
+    from rich.progress import Progress
+
     from gateways.http.fields import parse_moment
     from openbell import reproduce as recording
     from openbell.settings import load_settings
@@ -36,8 +53,11 @@ def reproduce(
         needs = "--serve needs the venue file that it ran with, or demo" if serve else "it is only for --serve"
         raise typer.BadParameter(needs, param_hint="--config")
     settings = None if config is None else load_settings(config)
-    with recording.copy_of(data_dir) as copy:
-        done = recording.reproduce(copy, moment)
+    with _unwinding_on_sigterm(), recording.copy_of(data_dir) as copy:
+        console = Console(stderr=True)
+        with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+            task = bar.add_task("Reproducing", total=None)
+            done = recording.reproduce(copy, moment, lambda rows, total: bar.update(task, completed=rows, total=total))
         span = f"from {recording.when(done.since)} to {recording.when(done.until)}"
         say(f"The same {done.events:,} events came of {done.commands:,} commands, {span}")
         if settings is None:

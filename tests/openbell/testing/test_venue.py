@@ -162,8 +162,8 @@ def test_a_data_folder_is_kept_even_with_a_client_that_never_answers_the_logout(
         assert venue.book("AAA").bids == [(Decimal("9.90"), 100)]
 
 
-def test_a_dead_child_is_told_of_and_replaced():
-    venue = Openbell()
+def test_a_dead_child_is_told_of_and_replaced(tmp_path):
+    venue = Openbell(data_dir=tmp_path)
     child()._process.kill()
     with pytest.raises(OpenbellError, match="process ended"):
         venue.close()
