@@ -2,8 +2,8 @@
 
 import random
 import time
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
 from pathlib import Path
 from statistics import median
 
@@ -41,22 +41,36 @@ async def idle_symbols(folder: Path) -> None:
         print(f"  jump: {time.perf_counter() - began:.3f} s")
 
 
+class _Book:
+    """A venue with so many buy orders resting at so many prices."""
+
+    def __init__(self, venue: Served, client: Blaster, size: int, prices: int) -> None:
+        self.venue, self.client, self.size, self.prices = venue, client, size, prices
+        self.entering: list[float] = []
+        self.cancelling: list[float] = []
+
+    async def enter(self, numbers: Sequence[int]) -> float:
+        return await self.client.send(order(n, "S0", 1, 4900 - n % self.prices) for n in numbers) / len(numbers)
+
+    async def turn_over(self, draw: random.Random) -> None:
+        some = draw.sample(range(self.size), 10_000)
+        self.cancelling.append(await self.client.send(cancel(number, "S0", 1) for number in some) / len(some))
+        self.entering.append(await self.enter(some))
+
+
 async def resting_orders(folder: Path) -> None:
     """Memory for each resting order, and the cost of entering one and of cancelling one from anywhere in the book."""
     for name, prices in (("1,000 prices", 1000), ("one price", 1)):
-        async with serving(folder / str(prices), 1) as venue:
-            client, draw = await Blaster.log_on("LOAD", venue.fix_port), random.Random(1)
-            empty, live = venue.resident_bytes(), list[int]()
+        async with AsyncExitStack() as stack:
+            books, memory, draw = [], {}, random.Random(1)
             for size in (100_000, 1_000_000):
-                added = range(size * 10 + len(live), size * 11)
-                await client.send(order(number, "S0", 1, 4900 - number % prices) for number in added)
-                live += added
-                memory = (venue.resident_bytes() - empty) / size
-                entering, cancelling = [], []
-                for _ in range(5):
-                    draw.shuffle(live)
-                    some = live[:10_000]
-                    cancelling.append(await client.send(cancel(number, "S0", 1) for number in some) / len(some))
-                    entering.append(await client.send(order(n, "S0", 1, 4900 - n % prices) for n in some) / len(some))
-                costs = f"enter {median(entering) * 1e6:.1f} us, cancel {median(cancelling) * 1e6:.1f} us"
-                print(f"  {size:,} orders at {name}: {memory:.0f} bytes each; {costs}")
+                venue = await stack.enter_async_context(serving(folder / f"{prices}-{size}", 1))
+                books.append(_Book(venue, await Blaster.log_on("LOAD", venue.fix_port), size, prices))
+                empty = venue.resident_bytes()
+                await books[-1].enter(range(size))
+                memory[size] = (venue.resident_bytes() - empty) / size
+            for book in books * 9:  # in turns, so that both meet the same noise
+                await book.turn_over(draw)
+            for book in books:
+                costs = f"enter {median(book.entering) * 1e6:.1f} us, cancel {median(book.cancelling) * 1e6:.1f} us"
+                print(f"  {book.size:,} orders at {name}: {memory[book.size]:.0f} bytes each; {costs}")
