@@ -173,14 +173,14 @@ class Store:
         self._last_id = max(self._load_heads(), last_id)
 
     def save_snapshot(self, at: Time, data: bytes) -> None:
-        """Call between batches. What is older than `keep_days` goes, but never what a kept snapshot leads on to."""
+        """Call between batches. Days are real ones on which the venue ran, so a long stop prunes nothing."""
         now = time.time_ns()
         self._query("BEGIN")
         for stream, head in self.heads.items():
             self._query("REPLACE INTO streams VALUES (?,?,?,?)", stream, head.row_id, head.position, head.state)
         self._query("INSERT INTO snapshots VALUES (NULL,?,?,?,?,?)", self._last_id, at, now, zlib.crc32(data), data)
-        old = "SELECT id, log_id FROM snapshots WHERE saved_at <= ? ORDER BY id DESC LIMIT 1"
-        for snapshot_id, log_id in self._query(old, max(0, now - self._keep_days * 24 * HOUR)):
+        ends_of_days = "SELECT max(id), log_id FROM snapshots GROUP BY saved_at / ? ORDER BY 1 DESC LIMIT 1 OFFSET ?"
+        for snapshot_id, log_id in self._query(ends_of_days, 24 * HOUR, self._keep_days):
             self._query("DELETE FROM snapshots WHERE id < ?", snapshot_id)
             self._query("DELETE FROM log WHERE id <= ?", log_id)
         self._query("COMMIT")

@@ -57,14 +57,14 @@ def test_heads_come_back_from_before_and_after_the_last_snapshot(store):
     again.close()
 
 
-def test_days_past_keep_days_are_pruned_and_sequence_state_stays(store):
+def test_only_the_last_days_on_which_the_venue_ran_are_kept_and_sequence_state_stays(store):
     write(store, "IDLE", [1])
     for day in range(1, 5):
         write(store, "A", [day])
         store.save_snapshot(day, b"")
     store.close()
-    edit(store.folder, "UPDATE snapshots SET saved_at = saved_at - (4 - at) * 86400e9")
-    again = Store(store.folder, keep_days=2)
+    edit(store.folder, "UPDATE snapshots SET saved_at = saved_at - (50 - 10 * at) * 86400000000000")
+    again = Store(store.folder, keep_days=3)
     again.save_snapshot(5, b"")
     assert [snapshot.at for snapshot in again.snapshots()] == [2, 3, 4, 5]
     assert positions(again, "A", 1) == [3, 4]
