@@ -54,6 +54,7 @@ class BaseVenue(ABC, Generic[AnyBus]):
     store: Store
     bus: AnyBus
     acceptor: FixAcceptor
+    control: Control
 
     def __init__(
         self,
@@ -95,7 +96,7 @@ class BaseVenue(ABC, Generic[AnyBus]):
 
     async def __aexit__(self, *_: object) -> None:
         await self._stack.aclose()
-        self._check_bus()
+        check_failure(self.bus.failure)
 
     async def run_until(self, stop: "asyncio.Future[None]") -> None:
         """Returns early if the bus fails."""
@@ -115,7 +116,7 @@ class BaseVenue(ABC, Generic[AnyBus]):
     async def _open_gateways(self, stack: AsyncExitStack) -> None:
         settings = self.settings
         app = self._app()  # slow the first time, so it comes before any client can connect
-        self.fix_port = await self._listen(self.acceptor.start, self.fix_port, "--fix-port")
+        self.fix_port = await listen(self.acceptor.start, self.host, self.fix_port, "--fix-port")
         stack.push_async_callback(self.acceptor.stop)
         view = VenueView(
             comp_id=settings.venue.comp_id,
@@ -127,19 +128,11 @@ class BaseVenue(ABC, Generic[AnyBus]):
             compiled=COMPILED,
         )
         history = self._history()
-        control = Control(self.bus, self.acceptor, view, history, self.acceptor.open_faults(history))
+        control = self.control = Control(self.bus, self.acceptor, view, history, self.acceptor.open_faults(history))
         self.bus.attach("metrics", control.counter)
         server = HttpServer(Guard(app, control, self.token, settings.limits.request_bytes))
-        self.http_port = await self._listen(server.start, self.http_port, "--http-port")
+        self.http_port = await listen(server.start, self.host, self.http_port, "--http-port")
         stack.push_async_callback(server.stop)
-
-    async def _listen(self, start: Callable[[str, int], Awaitable[int]], port: int, flag: str) -> int:
-        try:
-            return await start(self.host, port)
-        except OSError as error:
-            if error.errno == errno.EADDRINUSE:
-                raise VenueError(f"Port {port} is in use; choose another with {flag}, or 0 for any free one") from None
-            raise VenueError(f"Cannot listen on {self.host} port {port}; check --host and {flag} ({error})") from None
 
     def _make_log_folder(self) -> None:
         folder = self.settings.fix.log_dir
@@ -148,14 +141,6 @@ class BaseVenue(ABC, Generic[AnyBus]):
                 folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise VenueError(f"fix.log_dir: cannot make the folder {folder}: {error.strerror}") from None
-
-    def _check_bus(self) -> None:
-        if not self.bus.failure.done():
-            return
-        error = self.bus.failure.result()
-        if isinstance(error, StoreError):
-            raise VenueError(f"The venue stopped. {error}") from None
-        raise VenueError(f"The venue stopped on a fault of its own: {error!r}. What it reported is stored") from error
 
 
 class Venue(BaseVenue[LocalBus]):
@@ -176,10 +161,28 @@ class Venue(BaseVenue[LocalBus]):
         stack.callback(self.bus.stop)
         with suppress(Refusal):
             await self.bus.read_clock()  # waits for all that fell due while the venue was down
-        self._check_bus()
+        check_failure(self.bus.failure)
 
     def _history(self) -> History:
         return stored_history(self.store)
+
+
+async def listen(start: Callable[[str, int], Awaitable[int]], host: str, port: int, flag: str) -> int:
+    try:
+        return await start(host, port)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise VenueError(f"Port {port} is in use; choose another with {flag}, or 0 for any free one") from None
+        raise VenueError(f"Cannot listen on {host} port {port}; check --host and {flag} ({error})") from None
+
+
+def check_failure(failure: "asyncio.Future[Exception]") -> None:
+    if not failure.done():
+        return
+    error = failure.result()
+    if isinstance(error, StoreError):
+        raise VenueError(f"The venue stopped. {error}") from None
+    raise VenueError(f"The venue stopped on a fault of its own: {error!r}. What it reported is stored") from error
 
 
 def resolve(host: str) -> str:

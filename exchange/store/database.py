@@ -107,7 +107,7 @@ class Store:
     def staged(self) -> list[tuple[str, int, bytes, bytes, bool]]:
         """The arguments of `append` that would make the staged rows again, in another store."""
         rows = [self._staged[start : start + _COLUMNS] for start in range(0, len(self._staged), _COLUMNS)]
-        return [(row[1], row[3], row[4], row[5], row[2] == 0) for row in rows]
+        return [(row[1], row[3], bytes(row[4]), bytes(row[5]), row[2] == 0) for row in rows]
 
     def commit(self) -> None:
         staged, self._staged = self._staged, []

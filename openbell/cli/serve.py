@@ -1,6 +1,8 @@
 """`openbell serve`."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,34 +19,58 @@ class LogLevel(StrEnum):
     error = "error"
 
 
-def _flag(name: str, metavar: str, help: str, **limits: Any) -> Any:
+def flag(name: str, metavar: str, help: str, **limits: Any) -> Any:
     variable = "OPENBELL_" + name.upper().replace("-", "_")
     return typer.Option(f"--{name}", metavar=metavar, envvar=variable, help=help, **limits)
 
 
-def serve(
-    config: Annotated[
-        str, _flag("config", "FILE", "A venue file, or demo, always-open, bzx-2016, bzx-2014 or edgx-2016.")
-    ] = "demo",
-    data_dir: Annotated[
-        Path | None, _flag("data-dir", "DIR", "Keep orders and sessions here across restarts.", file_okay=False)
-    ] = None,
-    host: Annotated[str, _flag("host", "ADDRESS", "Where to listen.")] = "127.0.0.1",
-    fix_port: Annotated[int, _flag("fix-port", "N", "0 takes a free port.", min=0, max=65535)] = 9878,
-    http_port: Annotated[int, _flag("http-port", "N", "0 takes a free port.", min=0, max=65535)] = 8080,
-    start: Annotated[str | None, _flag("start", "TIME", "Eastern: 2016-06-15T09:25:00, or just 09:25:00.")] = None,
-    speed: Annotated[float | None, _flag("speed", "X", "0 holds still, 1 is real time, 60 a minute a second.")] = None,
-    token: Annotated[str | None, _flag("token", "TEXT", "The control API's bearer token.")] = None,
-    log_level: Annotated[LogLevel, _flag("log-level", "LEVEL", "debug, info, warning or error.")] = LogLevel.info,
-) -> None:
-    """Run a venue until Ctrl-C or SIGTERM."""
+Config = Annotated[str, flag("config", "FILE", "A venue file, or demo, always-open, bzx-2016, bzx-2014 or edgx-2016.")]
+Host = Annotated[str, flag("host", "ADDRESS", "Where to listen.")]
+FixPort = Annotated[int, flag("fix-port", "N", "0 takes a free port.", min=0, max=65535)]
+HttpPort = Annotated[int, flag("http-port", "N", "0 takes a free port.", min=0, max=65535)]
+Token = Annotated[str | None, flag("token", "TEXT", "The control API's bearer token.")]
+Level = Annotated[LogLevel, flag("log-level", "LEVEL", "debug, info, warning or error.")]
+
+
+def check_token(token: str | None) -> None:
+    from openbell.settings.tables import TOKEN
+
+    if token and not re.fullmatch(TOKEN.pattern, token):
+        raise typer.BadParameter(f"expected {TOKEN.expected}", param_hint="--token")
+
+
+@contextmanager
+def logging_faults(log_level: LogLevel) -> Iterator[None]:
     import structlog
 
+    from openbell.logs import configure_logs
+
+    configure_logs(log_level)
+    try:
+        yield
+    except VenueError as error:
+        if error.__cause__ is not None:  # a fault in Openbell, which a report of it should show
+            structlog.get_logger().error("venue failed", exc_info=error.__cause__)
+        raise
+
+
+def serve(
+    config: Config = "demo",
+    data_dir: Annotated[
+        Path | None, flag("data-dir", "DIR", "Keep orders and sessions here across restarts.", file_okay=False)
+    ] = None,
+    host: Host = "127.0.0.1",
+    fix_port: FixPort = 9878,
+    http_port: HttpPort = 8080,
+    start: Annotated[str | None, flag("start", "TIME", "Eastern: 2016-06-15T09:25:00, or just 09:25:00.")] = None,
+    speed: Annotated[float | None, flag("speed", "X", "0 holds still, 1 is real time, 60 a minute a second.")] = None,
+    token: Token = None,
+    log_level: Level = LogLevel.info,
+) -> None:
+    """Run a venue until Ctrl-C or SIGTERM."""
     from exchange.clock import MAX_SPEED
     from gateways.http.fields import parse_moment
-    from openbell.logs import configure_logs
     from openbell.settings import load_settings
-    from openbell.settings.tables import TOKEN
 
     try:
         moment = None if start is None else parse_moment(start)
@@ -52,14 +78,12 @@ def serve(
         raise typer.BadParameter(str(error), param_hint="--start") from None
     if speed is not None and not 0 <= speed <= MAX_SPEED:
         raise typer.BadParameter(f"expected 0 to {MAX_SPEED}, got {speed:g}", param_hint="--speed")
-    if token and not re.fullmatch(TOKEN.pattern, token):
-        raise typer.BadParameter(f"expected {TOKEN.expected}", param_hint="--token")
+    check_token(token)
     settings = load_settings(config)
 
     from openbell.process import run_venue
     from openbell.venue import Venue
 
-    configure_logs(log_level)
     venue = Venue(
         settings,
         host=host,
@@ -70,9 +94,5 @@ def serve(
         speed=speed,
         token=token,
     )
-    try:
+    with logging_faults(log_level):
         run_venue(venue, config)
-    except VenueError as error:
-        if error.__cause__ is not None:  # a fault in Openbell, which a report of it should show
-            structlog.get_logger().error("venue failed", exc_info=error.__cause__)
-        raise
