@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from openbell import __version__
-from openbell.cli import auctions, market, operator_orders, sessions
+from openbell.cli import auctions, cluster, market, operator_orders, sessions
 from openbell.cli.export import export
 from openbell.cli.faults import fault
 from openbell.cli.init import init
@@ -43,6 +43,7 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
 
 
 _add("Run a venue", serve, init, replay)
+app.add_typer(cluster.app, name="cluster", rich_help_panel="Run a venue")
 app.command("run", rich_help_panel="Test")(run_scenarios)
 _add("Test", reproduce)
 _add("Trade over FIX", order, cancel)

@@ -1,0 +1,168 @@
+"""A gateway's three logs: its batches, its sessions' older messages, and its snapshot. Its store is only a cache."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AsyncExitStack, aclosing
+from typing import Final
+
+from msgspec.structs import replace
+
+from exchange.bus import Listener
+from exchange.codec import decode_record, encode
+from exchange.commands import Command
+from exchange.events import Event
+from exchange.store.database import Store
+from gateways.fix.replay import stream_of
+from gateways.nats.entries import EVENTS, PARCEL, Archive, EngineBatch, GatewayBatch, GatewaySnapshot, Row, decode
+from gateways.nats.link import Link
+from gateways.nats.log import Log
+from gateways.nats.merger import Merger
+from gateways.nats.snapshots import Snapshots
+
+# A restart's work is counted in events, of which it recalls about half a million a second.
+SNAPSHOT_WORK: Final = 500_000
+_ENTRY_WORK: Final = 30
+_BYTES_PER_WORK: Final = 64
+_PACKED_BYTES: Final = 64 * 1024
+
+
+class Daybook:
+    def __init__(self, link: Link, store: Store, index: int, engines: int, keep_days: int) -> None:
+        self.log = Log(link, f"gateway-{index}")
+        self.engine_logs = [Log(link, f"engine-{engine}") for engine in range(engines)]
+        self.read = [0] * engines  # how far this gateway has read each engine's log
+        self.read_by = [0] * engines  # and each engine this one's
+        self.was_cut_short = False
+        self.is_saving = False
+        self.snapshot_work = SNAPSHOT_WORK
+        self._store = store
+        self._index = index
+        self._archive = Log(link, f"gateway-{index}-messages", keep_days * 24 * 3600)
+        self._snapshots = Snapshots(link, f"gateway-{index}", GatewaySnapshot)
+        self._merger = Merger(engines)
+        self._saved = [0] * engines
+        self._rows: list[Row] = []  # since the last Archive
+        self._work = 0
+        self._listeners: dict[str, bytes] = {}
+        self._tail: list[GatewayBatch] = []
+
+    # A restart
+
+    async def load(self) -> None:
+        """Take over the logs and fill the store, from which the sessions take their numbers."""
+        for log in (self.log, self._archive, *self.engine_logs):
+            await log.create()
+        await self.log.claim()
+        await self._archive.claim()
+        saved = await self._snapshots.claim()
+        archived = 0
+        async for _, data in self._archive.read(None, self._archive.position):
+            if data:
+                archive = decode(data, Archive)
+                archived = archive.position
+                self._fill(archive.rows)
+        if saved is not None:
+            self._fill([row for row in saved.heads if row[0] not in self._store.heads])
+            self.read, self._saved, self._listeners = list(saved.read), saved.read, saved.listeners
+            self._merger, self.was_cut_short = Merger(0, saved.merger), not saved.is_final
+        async for position, data in self.log.read(saved.position if saved else 0, self.log.position):
+            if data:
+                batch = decode(data, GatewayBatch)
+                self._tail.append(replace(batch, rows=b""))
+                self._work += _ENTRY_WORK + len(data) // _BYTES_PER_WORK
+                self.was_cut_short = True
+                if position > archived:
+                    rows: list[Row] = decode(batch.rows, list[Row])
+                    self._rows += rows
+                    self._fill(rows)
+
+    def _fill(self, rows: list[Row]) -> None:
+        for row in rows:
+            self._store.append(*row)
+        self._store.commit()
+
+    async def recall(self, listeners: Mapping[str, Listener], recall_command: Callable[[Command], None]) -> None:
+        """Bring the listeners to where the last batch left them. A command comes after the events of its batch."""
+        for name, listener in listeners.items():
+            if name in self._listeners:
+                listener.restore(self._listeners[name])
+        tail, self._tail, self._listeners = self._tail, [], {}
+        async with AsyncExitStack() as stack:
+            logs = zip(self.engine_logs, self.read, strict=True)
+            readers = [await stack.enter_async_context(aclosing(log.read(after))) for log, after in logs]
+            for batch in tail:
+                for engine, reader in enumerate(readers):
+                    while self.read[engine] < batch.read[engine]:
+                        for _, events in self.take(engine, *await anext(reader)):
+                            for listener in listeners.values():
+                                listener.recall(events)
+                for parcel in filter(None, batch.parcels):
+                    items: list[object] = decode(parcel, PARCEL)
+                    for item in items:
+                        if isinstance(item, Command):
+                            recall_command(item)
+
+    # Running
+
+    def take(self, engine: int, position: int, data: bytes) -> Iterator[tuple[EngineBatch, list[Event]]]:
+        """The batches in an entry of an engine's log, each with the events that are to be reported."""
+        self.read[engine] = position
+        self._work += _ENTRY_WORK
+        batches: list[EngineBatch] = decode(data, list[EngineBatch]) if data else []
+        for batch in batches:
+            events = self._merger.events(engine, decode_record(batch.record)) if batch.record else []
+            if batch.refusals:
+                events = decode(batch.refusals, EVENTS) + events
+            self.read_by[engine] = batch.read[self._index]
+            self._work += len(events)
+            yield batch, events
+
+    def cut(self, parcels: list[bytes]) -> bytes:
+        """End a batch, and return its entry, or nothing if it needs none."""
+        rows = self._store.staged()
+        self._store.commit()
+        if not rows and not any(parcels):
+            return b""
+        self._rows += rows
+        entry = encode(GatewayBatch(self.read, self._saved, parcels, encode(rows)))
+        self._work += _ENTRY_WORK + len(entry) // _BYTES_PER_WORK
+        return entry
+
+    @property
+    def is_snapshot_due(self) -> bool:
+        return self._work >= self.snapshot_work and not self.is_saving
+
+    def snapshot(self, listeners: Mapping[str, Listener], is_final: bool) -> tuple[list[Row], GatewaySnapshot]:
+        """Call just after `cut`, and `save` it once that entry is stored."""
+        states = {name: state for name, listener in listeners.items() if (state := listener.save())}
+        heads = [(stream, head.position, head.state, b"", False) for stream, head in self._store.heads.items()]
+        rows, self._rows, self.is_saving = self._rows, [], True
+        self._work = -sum(map(len, states.values())) // 4  # a larger snapshot earns a longer tail
+        return rows, GatewaySnapshot(0, list(self.read), heads, states, self._merger.save(), is_final)
+
+    async def save(self, position: int, rows: list[Row], snapshot: GatewaySnapshot) -> None:
+        await self._archive.append(encode(Archive(position, pack(rows))))
+        await self._snapshots.save(replace(snapshot, position=position))
+        self._saved = snapshot.read
+        await self.log.trim(min(position, *self.read_by))
+        self._store.save_snapshot(0, b"")  # which prunes the cache
+        self.is_saving = False
+
+
+def pack(rows: list[Row]) -> list[Row]:
+    """Join each session's rows, and drop those that a reset of its numbers has cut off."""
+    streams: dict[str, list[Row]] = {}
+    for row in rows:
+        if row[4] or row[0] not in streams:
+            streams[row[0]] = []
+        streams[row[0]].append(row)
+    packed: list[Row] = []
+    for stream, own in streams.items():
+        most = _PACKED_BYTES if stream.startswith(stream_of("")) else 0
+        first = size = 0
+        for end, row in enumerate(own, 1):
+            size += len(row[3])
+            if size >= most or end == len(own):
+                data = b"".join([each[3] for each in own[first:end]])
+                packed.append((stream, own[first][1], row[2], data, own[first][4]))
+                first, size = end, 0
+    return packed

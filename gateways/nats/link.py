@@ -1,0 +1,162 @@
+"""A process's connection to NATS, which outlives the server's restarts, and the tasks that depend on it."""
+
+import asyncio
+import re
+from collections.abc import Awaitable, Callable, Coroutine
+from contextlib import suppress
+from typing import Any, Final, TypeVar
+
+import nats.errors
+import structlog
+from nats.aio.client import Client
+from nats.js.errors import APIError, NoStreamResponseError, ServiceUnavailableError
+
+from exchange.store.database import StoreError
+
+PATIENCE_SECONDS: Final = 10.0
+RETRY_SECONDS: Final = 0.1
+REQUEST_SECONDS: Final = 2.0
+PASSING_ERRORS: Final = (
+    TimeoutError,
+    nats.errors.NoRespondersError,
+    nats.errors.OutboundBufferLimitError,
+    NoStreamResponseError,
+    ServiceUnavailableError,
+)
+
+Result = TypeVar("Result")
+
+_log: Final = structlog.get_logger()
+
+
+class ClusterError(StoreError):
+    """This process cannot join the cluster, or cannot go on in it. `str()` tells the user what to do."""
+
+
+class Changes:
+    """Lets tasks wait for a condition on state that plain functions change."""
+
+    def __init__(self) -> None:
+        self._waiting: list[asyncio.Future[None]] = []
+
+    def notify(self) -> None:
+        waiting, self._waiting = self._waiting, []
+        for future in waiting:
+            if not future.done():
+                future.set_result(None)
+
+    async def until(self, holds: Callable[[], object]) -> None:
+        while not holds():
+            self._waiting.append(asyncio.get_running_loop().create_future())
+            await self._waiting[-1]
+
+
+class Link:
+    def __init__(self, url: str, name: str, patience: float = PATIENCE_SECONDS) -> None:
+        """`patience` is the seconds for which an order or a request may wait on a process that is away."""
+        self.name = name
+        self.patience = patience
+        self.address = re.sub(r"[^/,]*@", "", url)  # without passwords
+        self.client = Client()
+        self.streams = self.client.jetstream(timeout=REQUEST_SECONDS)
+        self.on_reconnect: set[Callable[[], None]] = set()
+        self.failure: asyncio.Future[Exception] = asyncio.get_running_loop().create_future()
+        self._url = url
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._problem = "no answer"
+        self._is_closing = False
+
+    @property
+    def is_up(self) -> bool:
+        return self.client.is_connected
+
+    async def open(self) -> None:
+        """Raises ClusterError."""
+        try:
+            async with asyncio.timeout(self.patience):
+                await self.client.connect(
+                    self._url.split(",") if "," in self._url else self._url,
+                    name=f"openbell {self.name}",
+                    error_cb=self._note_problem,
+                    disconnected_cb=self._disconnected,
+                    reconnected_cb=self._reconnected,
+                    closed_cb=self._closed,
+                    max_reconnect_attempts=-1,
+                    reconnect_time_wait=RETRY_SECONDS,  # type: ignore[arg-type]
+                    ping_interval=max(1, round(self.patience / 2)),
+                )
+            await self.streams.account_info()
+        except ServiceUnavailableError:
+            raise ClusterError(f"NATS at {self.address} has no JetStream; start it with --jetstream") from None
+        except (OSError, ValueError, nats.errors.Error) as error:
+            problem = self._problem if isinstance(error, TimeoutError) else error
+            raise ClusterError(f"Cannot reach NATS at {self.address} ({problem}). Start it, or check --nats") from None
+
+    async def close(self) -> None:
+        self._is_closing = True
+        # A cancellation is lost if it meets the end of one of the client's own waits, so it is repeated.
+        while self._tasks:
+            for task in self._tasks:
+                task.cancel()
+            await asyncio.wait(self._tasks, timeout=RETRY_SECONDS)
+        with suppress(OSError, RuntimeError, AssertionError, nats.errors.Error):
+            async with asyncio.timeout(REQUEST_SECONDS):
+                await self.client.close()
+
+    def spawn(self, job: Coroutine[Any, Any, None]) -> None:
+        """It runs until the link closes. If it raises, the process must stop."""
+        task = asyncio.create_task(job)
+        self._tasks.add(task)
+        task.add_done_callback(self._ended)
+
+    def fail(self, error: Exception) -> None:
+        if not self.failure.done():
+            self.failure.set_result(error)
+
+    async def unless_failed(self, job: Awaitable[Result]) -> Result:
+        """For a wait that one of the tasks would end. Raises what stopped that task."""
+        task = asyncio.ensure_future(job)
+        endings: list[asyncio.Future[Any]] = [task, self.failure]
+        try:
+            await asyncio.wait(endings, return_when=asyncio.FIRST_COMPLETED)
+            if not task.done():
+                raise self.failure.result()
+            return task.result()
+        finally:
+            task.cancel()
+
+    async def patiently(self, request: Callable[[], Awaitable[Result]]) -> Result:
+        """Repeat a request until NATS is there to answer it."""
+        while True:
+            if self.is_up:
+                try:
+                    return await request()
+                except PASSING_ERRORS as error:
+                    if isinstance(error, APIError):  # a full disk, for one
+                        await self._note_problem(error)
+            await asyncio.sleep(RETRY_SECONDS)
+
+    def _ended(self, task: "asyncio.Task[None]") -> None:
+        self._tasks.discard(task)
+        if not task.cancelled() and isinstance(error := task.exception(), Exception) and not self._is_closing:
+            self.fail(error)
+
+    async def _note_problem(self, error: Exception) -> None:
+        problem = str(error) or type(error).__name__
+        if problem != self._problem and not self._is_closing:
+            _log.warning("NATS problem", address=self.address, problem=problem)
+        self._problem = problem
+
+    async def _disconnected(self) -> None:
+        if not self._is_closing:
+            _log.warning("NATS is away", address=self.address)
+
+    async def _reconnected(self) -> None:
+        _log.info("NATS is back", address=self.address)
+        for callback in list(self.on_reconnect):
+            callback()
+
+    async def _closed(self) -> None:
+        if not self._is_closing:
+            cause = self.client.last_error or self._problem
+            self.fail(ClusterError(f"NATS at {self.address} closed the connection for good ({cause})"))

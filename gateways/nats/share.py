@@ -1,0 +1,180 @@
+"""An engine's share of the market: it runs the gateways' commands and the clock's steps, and answers questions."""
+
+import asyncio
+import itertools
+import time
+from bisect import bisect_right
+from collections import deque
+from contextlib import suppress
+from typing import Any, Final
+
+from exchange.codec import encode
+from exchange.commands import Command, NewOrder, ReplaceOrder
+from exchange.events import Event, Rejected, RequestRefused
+from exchange.local_bus import LocalBus
+from exchange.units import SECOND, Time
+from exchange.values import Refusal
+from exchange.views import ListOrders, Query
+from gateways.nats.board import Board
+from gateways.nats.entries import (
+    COMMAND,
+    PARCEL,
+    QUERY,
+    Answered,
+    Ask,
+    Awaited,
+    GatewayBatch,
+    ListNames,
+    ReadClock,
+    Watch,
+    decode,
+)
+from gateways.nats.journal import Journal
+from gateways.nats.link import Changes, Link
+from gateways.nats.log import Log
+
+_PULSE_SECONDS: Final = 0.25
+_MOST_LAG: Final = 5_000_000  # nanoseconds of real time
+
+
+class Rejecter:
+    """Rejects orders that no market has seen. They get no order id, so the report's number keeps its ExecID apart."""
+
+    def __init__(self, process: int, processes: int) -> None:
+        self._numbers = itertools.count(time.time_ns() // 1000 * processes + process, processes)
+
+    def reject(self, order: NewOrder, now: Time, text: str) -> Rejected:
+        return Rejected(now, order, 0, next(self._numbers), 0, 0, 0, "administrative", text)
+
+
+class Share:
+    def __init__(self, link: Link, board: Board, journal: Journal, bus: LocalBus, index: int) -> None:
+        self.outcome: list[Event] = []  # of the last step's command
+        self._link = link
+        self._board = board
+        self._journal = journal
+        self._bus = bus
+        self._index = index
+        self._rejecter = Rejecter(index, board.charter.engines + board.charter.gateways)
+        self._waiting: deque[tuple[int, int, bytes | None, Time]] = deque()  # while the bus works off a jump
+        self._changes = Changes()
+
+    async def start(self) -> None:
+        """Returns once the clock is the venue's. Call it after the bus has started, with its clock held."""
+        await self._take_steps()
+        await self._take_pace()
+        self._link.spawn(self._keep_time())
+        for gateway in range(self._board.charter.gateways):
+            log = Log(self._link, f"gateway-{gateway}")
+            await log.create()
+            self._link.spawn(self._follow(gateway, log))
+
+    async def answer(self, ask: Ask) -> Answered:
+        journal, bus = self._journal, self._bus
+        await self._changes.until(lambda: journal.stepped >= ask.stepped and journal.read[ask.gateway] >= ask.read)
+        query: Query[Any] = decode(ask.query, QUERY)
+        if isinstance(query, ReadClock):
+            answer = encode(await bus.read_clock())
+        elif isinstance(query, ListNames):
+            answer = encode([symbol for symbol in bus.engine.listings if symbol.startswith(query.prefix)])
+        else:
+            answer = encode(await bus.ask(query))
+        return Answered(await journal.flush(), answer)
+
+    # Commands
+
+    async def _follow(self, gateway: int, log: Log) -> None:
+        async for position, data in log.read(self._journal.read[gateway]):
+            parcel = None
+            if data:
+                batch = decode(data, GatewayBatch)
+                parcel, self._journal.saved[gateway] = batch.parcels[self._index], batch.saved[self._index]
+            self._waiting.append((gateway, position, parcel, time.time_ns()))
+            if len(self._waiting) == 1:
+                self._bus.when_ready(self._run_waiting)
+
+    def _run_waiting(self) -> None:
+        """A parcel and its position are taken in one turn, so that they are in one batch."""
+        try:
+            while self._waiting:
+                gateway, position, parcel, arrived_at = self._waiting.popleft()
+                if parcel is None:  # a new process is the gateway
+                    self._journal.unwatch_all(gateway)
+                elif parcel:
+                    self._run_parcel(gateway, decode(parcel, PARCEL), arrived_at)
+                self._journal.read[gateway] = position
+        except Exception as error:
+            self._bus.detach("cluster")  # half a parcel must not be stored
+            self._link.fail(error)
+        self._bus.request_commit()
+        self._changes.notify()
+
+    def _run_parcel(self, gateway: int, parcel: list[int | Watch | Awaited | Command], arrived_at: Time) -> None:
+        run, is_late = self._bus.run, False
+        for item in parcel:
+            if isinstance(item, Command):
+                if not (is_late and self._refuse(item)):
+                    run(item)
+            elif isinstance(item, int):
+                is_late = arrived_at - item > self._link.patience * SECOND
+            elif isinstance(item, Watch):
+                self._journal.watch(gateway, item.symbol, item.is_on)
+            else:
+                command: Command = decode(item.command, COMMAND)
+                self._journal.outcomes[item.token] = encode((is_late and self._refuse(command)) or run(command))
+
+    def _refuse(self, command: Command) -> list[Event]:
+        """An order or a replace goes stale. Anything else, a cancel above all, is better late than never."""
+        text = f"It took more than {self._link.patience:g} seconds to reach {self._link.name}, or NATS was away"
+        now = self._bus.now
+        events: list[Event] = []
+        if isinstance(command, NewOrder):
+            events = [self._rejecter.reject(command, now, text)]
+        elif isinstance(command, ReplaceOrder):
+            names = command.symbol, command.owner, command.client_id
+            is_listed = command.symbol in self._bus.engine.listings
+            for live in self._bus.engine.answer(ListOrders(*names), now) if is_listed else []:
+                request_id, state = command.request_id, (live.order_id, live.filled)
+                events = [RequestRefused(now, *names, request_id, "replace", "administrative", text, *state)]
+        self._journal.refusals += events
+        return events
+
+    # Time
+
+    async def _keep_time(self) -> None:
+        with suppress(Refusal):  # the bus has stopped
+            while True:
+                try:
+                    async with asyncio.timeout(_PULSE_SECONDS):
+                        await self._board.changes.until(lambda: self._board.stepped > self._journal.stepped)
+                except TimeoutError:
+                    await self._keep_pace()
+                else:
+                    await self._take_steps()
+
+    async def _take_steps(self) -> None:
+        steps, journal, bus = self._board.steps, self._journal, self._bus
+        while self._board.stepped > journal.stepped:
+            position, step = steps[bisect_right(steps, journal.stepped, key=lambda item: item[0])]
+            await bus.set_clock(speed=0)
+            if step.to > bus.now:
+                await bus.set_clock(to=step.to)
+            if step.command is not None:
+                self.outcome = bus.run(step.command)
+            journal.stepped = position
+            bus.request_commit()
+            if position == self._board.stepped:
+                await self._take_pace()
+        self._changes.notify()
+
+    async def _take_pace(self) -> None:
+        step = self._board.step
+        if step.pace.speed and not step.held and self._board.stepped == self._journal.stepped:
+            await self._bus.set_clock(by=max(step.pace.read() - self._bus.now, 0), speed=step.pace.speed)
+
+    async def _keep_pace(self) -> None:
+        """A scaled clock waits while its engine works, and then makes up for it, though never all at once."""
+        speed = self._bus.clock.speed
+        lag = self._board.step.pace.read() - self._bus.clock.now()
+        if speed and lag > _MOST_LAG * speed and self._bus.ready():
+            await self._bus.set_clock(by=min(lag, int(SECOND * speed)))

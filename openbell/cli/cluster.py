@@ -1,0 +1,91 @@
+"""`openbell cluster`."""
+
+import importlib.util
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from openbell.cli.serve import (
+    Config,
+    FixPort,
+    Host,
+    HttpPort,
+    Level,
+    LogLevel,
+    Token,
+    check_token,
+    flag,
+    logging_faults,
+)
+from openbell.errors import VenueError
+
+if TYPE_CHECKING:
+    from openbell.cluster.seat import Seat
+
+app = typer.Typer(no_args_is_help=True, help="Run one venue as several processes, around NATS JetStream.")
+
+_NATS = "nats://127.0.0.1:4222"
+_MOST = 64
+
+Nats = Annotated[str, flag("nats", "URL", "The NATS server, or several with commas between them.")]
+Index = Annotated[int, flag("index", "N", "Which of its kind this process is, from 0.", min=0)]
+Engines = Annotated[int, flag("engines", "N", "How many engines the venue has.", min=1, max=_MOST)]
+Gateways = Annotated[int, flag("gateways", "N", "How many gateways the venue has.", min=1, max=_MOST)]
+
+
+def _seat(nats: str, index: int, engines: int, gateways: int, role: str) -> "Seat":
+    count = engines if role == "engines" else gateways
+    if index >= count:
+        raise typer.BadParameter(f"expected 0 to {count - 1} with --{role} {count}, got {index}", param_hint="--index")
+    if importlib.util.find_spec("nats") is None:
+        raise VenueError("A cluster needs the NATS client, which is an extra: pip install 'openbell[cluster]'")
+    from openbell.cluster.seat import Seat
+
+    return Seat(nats, index, engines, gateways)
+
+
+@app.command()
+def engine(
+    config: Config = "demo",
+    nats: Nats = _NATS,
+    index: Index = 0,
+    engines: Engines = 1,
+    gateways: Gateways = 1,
+    host: Host = "127.0.0.1",
+    http_port: Annotated[int, flag("http-port", "N", "For /healthz; 0 takes a free port.", min=0, max=65535)] = 0,
+    log_level: Level = LogLevel.info,
+) -> None:
+    """Run a share of the symbols until Ctrl-C or SIGTERM."""
+    seat = _seat(nats, index, engines, gateways, "engines")
+    from openbell.cluster.engine import EngineNode
+    from openbell.cluster.process import run_node
+    from openbell.settings import load_settings
+
+    node = EngineNode(load_settings(config), seat, host=host, http_port=http_port)
+    with logging_faults(log_level):
+        run_node(node, config)
+
+
+@app.command()
+def gateway(
+    config: Config = "demo",
+    nats: Nats = _NATS,
+    index: Index = 0,
+    engines: Engines = 1,
+    gateways: Gateways = 1,
+    host: Host = "127.0.0.1",
+    fix_port: FixPort = 9878,
+    http_port: HttpPort = 8080,
+    token: Token = None,
+    log_level: Level = LogLevel.info,
+) -> None:
+    """Serve FIX sessions, the control API and the console until Ctrl-C or SIGTERM."""
+    seat = _seat(nats, index, engines, gateways, "gateways")
+    check_token(token)
+    from openbell.cluster.gateway import GatewayNode
+    from openbell.cluster.process import run_node
+    from openbell.settings import load_settings
+
+    node = GatewayNode(load_settings(config), seat, host=host, fix_port=fix_port, http_port=http_port, token=token)
+    with logging_faults(log_level):
+        run_node(node, config)

@@ -1,0 +1,121 @@
+"""An engine of a cluster: the symbols of one share, with their simulated traders and replays."""
+
+import asyncio
+import time
+from contextlib import AsyncExitStack, suppress
+from typing import Any, Self
+
+from starlette.responses import JSONResponse
+from starlette.types import Receive, Scope, Send
+
+from exchange.clock import Clock
+from exchange.engine import Engine
+from exchange.local_bus import LocalBus
+from exchange.store.database import Store, StoreError
+from exchange.store.recovery import recover, save_snapshot
+from gateways.http.server import HttpServer
+from gateways.nats.board import Board
+from gateways.nats.entries import Ask, MoveClock, Owners
+from gateways.nats.journal import Journal
+from gateways.nats.link import Link
+from gateways.nats.share import Share
+from gateways.nats.timekeeper import Timekeeper
+from openbell.api_client import local_url
+from openbell.cluster.seat import Seat
+from openbell.errors import VenueError
+from openbell.settings import Settings
+from openbell.simulation import start_simulation
+from openbell.venue import check_failure, listen, resolve
+
+
+class EngineNode:
+    """An async context manager, like Venue. Entering and leaving raise VenueError."""
+
+    bus: LocalBus
+    link: Link
+
+    def __init__(self, settings: Settings, seat: Seat, *, host: str = "127.0.0.1", http_port: int = 0) -> None:
+        self.settings = settings
+        self.seat = seat
+        self.host = resolve(host)
+        self.http_port = http_port
+        self._is_open = False
+
+    def describe(self) -> str:
+        owned = f"{len(self.bus.engine.market.listings):,} of {len(self.settings.symbols):,} symbols"
+        return f"{owned}; health at {local_url(self.host, self.http_port)}/healthz"
+
+    async def __aenter__(self) -> Self:
+        async with AsyncExitStack() as stack:
+            server = HttpServer(self._tell_health)
+            self.http_port = await listen(server.start, self.host, self.http_port, "--http-port")
+            stack.push_async_callback(server.stop)
+            try:
+                await self._open(stack)
+            except StoreError as error:
+                raise VenueError(str(error)) from None
+            self._stack, self._is_open = stack.pop_all(), True
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._is_open = False
+        await self._stack.aclose()
+        check_failure(self.link.failure)
+
+    async def run_until(self, stop: "asyncio.Future[None]") -> None:
+        endings: list[asyncio.Future[Any]] = [stop, self.link.failure]
+        await asyncio.wait(endings, return_when=asyncio.FIRST_COMPLETED)
+
+    async def _open(self, stack: AsyncExitStack) -> None:
+        store = Store(None, keep_days=0)
+        stack.callback(store.close)
+        self.link, board, calls = await self.seat.take("engine", self.settings, stack)
+        journal = Journal(self.link, self.seat.index, self.seat.gateways, self.settings.store.keep_days)
+        await self._recover(store, journal, board)
+        stack.push_async_callback(self._stop, journal)
+        share = Share(self.link, board, journal, self.bus, self.seat.index)
+        timekeeper = Timekeeper(board, calls, share)
+        await self.link.unless_failed(journal.flush())
+        if self.seat.index == 0:
+            await self.link.unless_failed(timekeeper.release())
+            if self.settings.clock.skip_closed:
+                self.link.spawn(timekeeper.skip_closed_hours(self.bus))
+        await self.link.unless_failed(share.start())
+
+        async def answer(request: Ask | MoveClock) -> object:
+            return await (share.answer(request) if isinstance(request, Ask) else timekeeper.move(request))
+
+        await calls.serve(journal.log, answer)
+
+    async def _recover(self, store: Store, journal: Journal, board: Board) -> None:
+        owners = Owners(board.charter)
+        symbols = [entry for entry in self.settings.symbols if owners[entry.symbol] == self.seat.index]
+        own = self.settings.model_copy(update={"symbols": symbols})
+        engine = Engine(own.market(), board.charter.pace.now, self.seat.index, self.seat.engines)
+        now = await journal.load(store, engine)
+        # Counted in real time, which the machines share, and which goes on while one of them sleeps.
+        self.bus = LocalBus(engine, Clock(now, 0, time.time_ns), store)
+        self.bus.failure.add_done_callback(lambda failure: self.link.fail(failure.result()))
+        start_simulation(self.bus, own, recover(store, engine, {}))
+        journal.start(self.bus)
+        self.bus.start()
+
+    async def _stop(self, journal: Journal) -> None:
+        """End with a snapshot, so that an upgrade runs no old order under new code."""
+        self.bus.stop()
+        if self.link.is_up and not self.link.failure.done():
+            with suppress(TimeoutError, StoreError):
+                save_snapshot(self.bus.store, self.bus.engine, self.bus.listeners)
+                async with asyncio.timeout(self.link.patience):
+                    await self.link.unless_failed(journal.flush())
+
+    async def _tell_health(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return
+        if scope["path"] != "/healthz":
+            response = JSONResponse({"detail": "An engine has only /healthz; the API is on the gateways"}, 404)
+        elif self._is_open and self.link.is_up:
+            response = JSONResponse({"status": "ok"})
+        else:
+            response = JSONResponse({"detail": "NATS is away" if self._is_open else "The engine is not open"}, 503)
+        await response(scope, receive, send)

@@ -1,0 +1,37 @@
+"""What engines and gateways do alike to take their seat in a cluster."""
+
+import time
+from contextlib import AsyncExitStack
+from dataclasses import dataclass
+
+from gateways.nats.board import Board
+from gateways.nats.calls import Calls
+from gateways.nats.entries import FORMAT_VERSION, Charter, Pace
+from gateways.nats.link import PATIENCE_SECONDS, Link
+from openbell.settings import Settings
+from openbell.start_clock import starting_clock
+
+
+@dataclass(frozen=True)
+class Seat:
+    nats: str
+    index: int
+    engines: int
+    gateways: int
+    patience: float = PATIENCE_SECONDS
+
+    async def take(self, role: str, settings: Settings, stack: AsyncExitStack) -> tuple[Link, Board, Calls]:
+        """Raises ClusterError."""
+        link = Link(self.nats, f"{role} {self.index}", self.patience)
+        stack.push_async_callback(link.close)
+        await link.open()
+        calls, board = Calls(link), Board(link)
+        await calls.open()
+        await calls.insist_on_vacancy()
+        start, clock = starting_clock(settings.clock, None, None, None)
+        pace = Pace(start, start if clock.follows_real_time else time.time_ns(), clock.speed)
+        comp_id, market = settings.venue.comp_id, settings.market()
+        await board.join(
+            Charter(FORMAT_VERSION, self.engines, self.gateways, comp_id, market, pace, len(market.listings))
+        )
+        return link, board, calls

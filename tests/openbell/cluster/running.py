@@ -1,0 +1,129 @@
+"""A cluster for a test: a real NATS server, and each engine and gateway on a thread and an event loop of its own."""
+
+import asyncio
+import threading
+import time
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager, suppress
+
+from gateways.fix.client import FixClient
+from openbell.api_client import ApiClient
+from openbell.errors import VenueError
+from openbell.testing.defaults import settings_from
+from tests.gateways.nats.server import NatsServer
+
+from gateways.nats.link import ClusterError  # isort: skip
+from openbell.cluster.engine import EngineNode  # isort: skip
+from openbell.cluster.gateway import GatewayNode  # isort: skip
+from openbell.cluster.seat import Seat  # isort: skip
+
+ON_0, ON_1 = "AAA", "BBB"  # symbols are dealt out to the engines in turn
+
+
+def settings(folder, **tables):
+    symbols = [{"symbol": name, "previous_close": "10.00"} for name in (ON_0, ON_1)]
+    return settings_from([{"symbols": symbols}, tables], folder, "the test")
+
+
+class Running:
+    def __init__(self, node):
+        self.node = node
+        self.ended = Future()
+        self._started, self._stop = Future(), Future()
+        threading.Thread(target=self._run, daemon=True).start()
+        self._started.result()
+
+    def _run(self):
+        try:
+            asyncio.run(self._serve())
+        except BaseException as error:
+            (self.ended if self._started.done() else self._started).set_exception(error)
+        else:
+            self.ended.set_result(None)
+
+    async def _serve(self):
+        self._loop = asyncio.get_running_loop()
+        async with self.node:
+            self._started.set_result(None)
+            await self.node.run_until(asyncio.wrap_future(self._stop))
+            if self._stop.done() and self._stop.result() == "crash":
+                self.node.link.fail(ClusterError("Crashed"))
+                for delivery in self._deliveries():
+                    delivery.abort()
+
+    def _deliveries(self):
+        roster = self.node.bus.listeners.get("fix")
+        return list(roster.deliveries.values()) if roster else []
+
+    def stop(self):
+        self._stop.set_result("stop")
+        self.ended.result()
+
+    def crash(self):
+        """It stores nothing more, as after a kill. The drill does that for real."""
+        if not self._stop.done():
+            self._stop.set_result("crash")
+        with suppress(VenueError):
+            self.ended.result()
+
+    @contextmanager
+    def paused(self):
+        """As under SIGSTOP: its sockets stay open, and it goes on where it was."""
+        asleep, awake = threading.Event(), threading.Event()
+        self._loop.call_soon_threadsafe(lambda: (asleep.set(), awake.wait()))
+        asleep.wait()
+        try:
+            yield
+        finally:
+            awake.set()
+
+
+class Cluster(ExitStack):
+    """Two engines and two gateways."""
+
+    def __init__(self, folder, settings, nats_settings="", patience=10):
+        super().__init__()
+        self.settings, self.patience = settings, patience
+        self.engines, self.gateways = {}, {}
+        self.nats = self.enter_context(NatsServer(folder, nats_settings))
+
+    def __enter__(self):
+        with ExitStack() as stack:
+            stack.push(self)
+            for index in (0, 1):
+                self.start_engine(index)
+                self.start_gateway(index)
+            stack.pop_all()
+        return self
+
+    def seat(self, index):
+        return Seat(self.nats.url, index, 2, 2, self.patience)
+
+    def start_engine(self, index):
+        self.engines[index] = self.run(EngineNode(self.settings, self.seat(index)))
+
+    def start_gateway(self, index):
+        self.gateways[index] = self.run(GatewayNode(self.settings, self.seat(index)))
+
+    def run(self, node):
+        running = Running(node)
+        self.callback(running.crash)
+        return running
+
+    def api(self, gateway=0):
+        return ApiClient(self.gateways[gateway].node.url, self.settings.http.token)
+
+    def client(self, comp_id, gateway=0, heartbeat=0, **options):
+        client = FixClient(self.gateways[gateway].node.fix_port, comp_id=comp_id, heartbeat=heartbeat, **options)
+        client.logon()
+        self.callback(client.close)
+        return client
+
+
+def eventually(look, seconds=30):
+    """For what another process finds out in its own time, and tells nobody."""
+    deadline = time.monotonic() + seconds
+    while not (found := look()):
+        assert time.monotonic() < deadline, "it did not happen"
+        time.sleep(0.02)
+    return found
