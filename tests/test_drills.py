@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 SCRIPTS = Path(__file__).parents[1] / "scripts"
 
 
@@ -17,3 +19,8 @@ def drill(*arguments):
 
 def test_no_report_is_lost_changed_or_doubled_by_a_kill():
     assert "No report was lost, changed or doubled" in drill("drill.crash", "--kills", "5")
+
+
+def test_no_report_is_lost_or_doubled_by_killing_a_gateway_an_engine_and_nats():
+    pytest.importorskip("nats")
+    assert "No acknowledged order or fill was lost or doubled" in drill("drill.cluster", "--kills", "3")

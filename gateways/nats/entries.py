@@ -8,7 +8,7 @@ import msgspec
 
 from exchange.clock import LAST_TIME
 from exchange.codec import union_of
-from exchange.commands import CircuitBreaker, Command
+from exchange.commands import ArrangedOrder, CircuitBreaker, Command, NewOrder
 from exchange.events import Event
 from exchange.listing import Market
 from exchange.units import Time
@@ -20,6 +20,10 @@ FORMAT_VERSION: Final = 1
 
 Row = tuple[str, int, bytes, bytes, bool]  # the arguments of Store.append
 Decoded = TypeVar("Decoded")
+
+
+def new_order_in(command: Command) -> NewOrder | None:
+    return command.order if isinstance(command, ArrangedOrder) else command if isinstance(command, NewOrder) else None
 
 
 def decode(data: bytes, kind: type[Decoded]) -> Decoded:

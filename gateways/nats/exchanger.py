@@ -11,12 +11,12 @@ from typing import Final
 
 from exchange.bus import Listener
 from exchange.codec import encode
-from exchange.commands import CancelAll, Command, NewOrder, SymbolCommand
+from exchange.commands import CancelAll, Command, SymbolCommand
 from exchange.events import BookChanged, Event
 from exchange.units import Time
 from gateways.nats.board import Board
 from gateways.nats.daybook import Daybook
-from gateways.nats.entries import EVENTS, Awaited, Owners, Watch, decode
+from gateways.nats.entries import EVENTS, Awaited, Owners, Watch, decode, new_order_in
 from gateways.nats.link import Changes, Link
 from gateways.nats.share import Rejecter
 
@@ -114,8 +114,8 @@ class Exchanger:
                 self._send(engine, command)
             return
         engine = self._owners[command.symbol]
-        if self._away[engine] and isinstance(command, NewOrder):
-            self._report([self._rejecter.reject(command, self.now, self._away[engine])])
+        if self._away[engine] and (order := new_order_in(command)) is not None:
+            self._report([self._rejecter.reject(order, self.now, self._away[engine])])
         else:
             self._send(engine, command)
 

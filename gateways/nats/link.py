@@ -130,11 +130,25 @@ class Link:
         while True:
             if self.is_up:
                 try:
-                    return await request()
+                    return await self._until_reconnect(request)
                 except PASSING_ERRORS as error:
                     if isinstance(error, APIError):  # a full disk, for one
                         await self._note_problem(error)
             await asyncio.sleep(RETRY_SECONDS)
+
+    async def _until_reconnect(self, request: Callable[[], Awaitable[Result]]) -> Result:
+        """No answer comes to what was asked on an earlier connection."""
+        async with asyncio.timeout(None) as deadline:
+
+            def give_up() -> None:
+                if not deadline.expired():
+                    deadline.reschedule(0)
+
+            self.on_reconnect.add(give_up)
+            try:
+                return await request()
+            finally:
+                self.on_reconnect.discard(give_up)
 
     def _ended(self, task: "asyncio.Task[None]") -> None:
         self._tasks.discard(task)

@@ -188,7 +188,7 @@ class Log:
         subscription = await client.subscribe(client.new_inbox(), cb=arrived.put)
         link.on_reconnect.add(give_up)
         try:
-            consumer = await link.streams.add_consumer(self._stream, config)
+            consumer = await link.patiently(lambda: link.streams.add_consumer(self._stream, config))
             pull, due = f"$JS.API.CONSUMER.MSG.NEXT.{self._stream}.{consumer.name}", 0
             while True:
                 if not due:

@@ -3,14 +3,14 @@
 import asyncio
 from typing import Final
 
-from exchange.commands import Command, NewOrder, ReplaceOrder
+from exchange.commands import Command, ReplaceOrder
 from gateways.fix.logon import Undecided
 from gateways.fix.outbox import NO_LINE, RESTART, SEND
 from gateways.fix.roster import Member, Roster
 from gateways.fix.session import OFFLINE
 from gateways.fix.wire import split_frames
 from gateways.nats.board import Board
-from gateways.nats.entries import Claim
+from gateways.nats.entries import Claim, new_order_in
 from gateways.nats.exchanger import TICK_SECONDS, Exchanger
 from gateways.nats.link import Link
 
@@ -34,8 +34,8 @@ class Sessions:
 
     def recall(self, command: Command) -> None:
         """A request that was sent before a crash holds its ClOrdID, though its answer may be yet to come."""
-        if isinstance(command, NewOrder) and command.owner in self._roster.members:
-            self._roster.members[command.owner].orders.known.live[command.client_id] = command.symbol
+        if (order := new_order_in(command)) is not None and order.owner in self._roster.members:
+            self._roster.members[order.owner].orders.known.live[order.client_id] = order.symbol
         elif isinstance(command, ReplaceOrder) and command.owner in self._roster.members:
             known = self._roster.members[command.owner].orders.known
             known.live[command.request_id], known.replacing[command.request_id] = command.symbol, command.client_id

@@ -28,6 +28,7 @@ from gateways.nats.entries import (
     ReadClock,
     Watch,
     decode,
+    new_order_in,
 )
 from gateways.nats.journal import Journal
 from gateways.nats.link import Changes, Link
@@ -128,8 +129,8 @@ class Share:
         text = f"It took more than {self._link.patience:g} seconds to reach {self._link.name}, or NATS was away"
         now = self._bus.now
         events: list[Event] = []
-        if isinstance(command, NewOrder):
-            events = [self._rejecter.reject(command, now, text)]
+        if (order := new_order_in(command)) is not None:
+            events = [self._rejecter.reject(order, now, text)]
         elif isinstance(command, ReplaceOrder):
             names = command.symbol, command.owner, command.client_id
             is_listed = command.symbol in self._bus.engine.listings

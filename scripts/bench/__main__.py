@@ -6,11 +6,12 @@ import inspect
 import tempfile
 from pathlib import Path
 
-from bench import auction, compare, fixture, growth, load, simulation
+from bench import auction, cluster, compare, fixture, growth, load, simulation
 from openbell.venue import COMPILED
 
 BENCHMARKS = {
     "compare": compare.report,
+    "cluster": cluster.report,
     "auction": auction.report,
     "symbols": growth.idle_symbols,
     "resting": growth.resting_orders,

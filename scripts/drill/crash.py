@@ -8,7 +8,7 @@ import tempfile
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from drill.process import Served
+from drill.process import Process, Served
 from drill.trader import Trader, audit
 
 SYMBOLS = ["AAA", "BBB", "CCC"]
@@ -18,7 +18,7 @@ VENUE += "".join(f'[[sessions]]\ncomp_id = "{name}"\ndialect = "bats"\n' for nam
 VENUE += "".join(f'[[symbols]]\nsymbol = "{name}"\nprevious_close = "10.00"\n' for name in SYMBOLS)
 
 
-async def next_step(venue: Served, draw: random.Random) -> tuple[str, dict[str, object]]:
+async def next_step(venue: Process, draw: random.Random) -> tuple[str, dict[str, object]]:
     """The operator's next request in a day of an open, a halt with its auction, and a close."""
     now = datetime.fromisoformat((await venue.call("/api/clock"))["now"]).replace(tzinfo=None)
     state = (await venue.call("/api/symbols/AAA"))["state"]

@@ -1,8 +1,9 @@
-"""A venue in a process of its own, on loopback."""
+"""A venue, or a part of one, in a process of its own on loopback."""
 
 import asyncio
 import http.client
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -23,35 +24,40 @@ def free_ports(count: int) -> list[int]:
     return ports
 
 
-class Served:
-    """`openbell serve` from the Python that runs this. It keeps its ports and its folder when it is started again."""
+class Process:
+    """It keeps its command, and so its ports, when it is started again."""
 
-    def __init__(self, folder: Path, venue_file: str, *flags: str) -> None:
-        self.fix_port, self.http_port = free_ports(2)
-        self.log = folder / "venue.log"
-        (folder / "venue.toml").write_text(venue_file)
-        self._command = [sys.executable, "-m", "openbell", "serve", "--config", str(folder / "venue.toml"), *flags]
-        self._command += [
-            "--data-dir",
-            str(folder / "data"),
-            f"--fix-port={self.fix_port}",
-            f"--http-port={self.http_port}",
-        ]
+    def __init__(self, command: list[str], http_port: int, log: Path) -> None:
+        self.http_port = http_port
+        self.log = log
+        self._command = command
         self._process: subprocess.Popen[bytes] | None = None
+
+    @property
+    def has_ended(self) -> bool:
+        return self._process is None or self._process.poll() is not None
 
     async def start(self) -> None:
         with self.log.open("ab") as log:
-            self._process = subprocess.Popen(self._command, stdout=log, stderr=log)
+            # What a killed process leaves in its temporary folder goes with the drill's.
+            environment = os.environ | {"TMPDIR": str(self.log.parent)}
+            self._process = subprocess.Popen(self._command, stdout=log, stderr=log, env=environment)
         deadline = time.monotonic() + _START_SECONDS
         while await self.call("/healthz") is None:
             if self._process.poll() is not None or time.monotonic() > deadline:
-                raise RuntimeError(f"The venue did not start:\n{self.log.read_text()[-2000:]}")
+                raise RuntimeError(f"The {self.log.stem} did not start:\n{self.log.read_text()[-2000:]}")
             await asyncio.sleep(0.02)
 
     def kill(self) -> None:
         if self._process is not None:
             self._process.kill()
             self._process.wait()
+
+    def cpu_seconds(self) -> float:
+        """On Linux."""
+        assert self._process is not None
+        fields = Path(f"/proc/{self._process.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
     def resident_bytes(self) -> int:
         assert self._process is not None
@@ -60,6 +66,17 @@ class Served:
     async def call(self, path: str, body: object = None) -> Any:
         """GET, or POST with a body. None if the venue is away or refuses."""
         return await asyncio.to_thread(call, self.http_port, path, body)
+
+
+class Served(Process):
+    """`openbell serve` from the Python that runs this, with a folder that it keeps."""
+
+    def __init__(self, folder: Path, venue_file: str, *flags: str) -> None:
+        self.fix_port, http_port = free_ports(2)
+        (folder / "venue.toml").write_text(venue_file)
+        command = [sys.executable, "-m", "openbell", "serve", "--config", str(folder / "venue.toml"), *flags]
+        command += ["--data-dir", str(folder / "data"), f"--fix-port={self.fix_port}", f"--http-port={http_port}"]
+        super().__init__(command, http_port, folder / "venue.log")
 
 
 def call(port: int, path: str, body: object = None) -> Any:

@@ -58,12 +58,16 @@ class Trader:
                 self._request()
             self._progress.set()
 
-    async def finish(self) -> None:
-        """Stop trading, wait for every answer, and then have the whole session sent again."""
+    async def stop_trading(self) -> None:
+        """Wait for every answer."""
         self.is_trading = False
         await self.logged_on.wait()
         while self._unanswered:
             await self._wait()
+
+    async def finish(self) -> None:
+        """Stop trading, and then have the whole session sent again."""
+        await self.stop_trading()
         await self.sync()
         self.resent = 0
         self._send("2", "7=1|16=0|")

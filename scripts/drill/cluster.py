@@ -1,0 +1,139 @@
+"""Kill a cluster's gateways, engines and NATS in turn with SIGKILL, under load, and check that nothing is lost."""
+
+import argparse
+import asyncio
+import random
+import sys
+import sysconfig
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from drill.crash import next_step
+from drill.process import Process, free_ports
+from drill.trader import Trader, audit
+
+SYMBOLS = ["AAA", "BBB", "CCC", "DDD"]
+CLIENTS = ["ONE", "TWO", "THREE", "FOUR"]
+VENUE = "[clock]\nstart = 2016-06-15T09:20:00\nspeed = 1\n"
+VENUE += "".join(f'[[sessions]]\ncomp_id = "{name}"\ndialect = "bats"\n' for name in CLIENTS)
+VENUE += "".join(f'[[symbols]]\nsymbol = "{name}"\nprevious_close = "10.00"\n' for name in SYMBOLS)
+VICTIMS = ["gateway-0", "engine-1", "nats", "gateway-1", "engine-0", "nats"]
+_PATIENCE = 30  # seconds
+
+
+class Cluster:
+    """NATS, engines and gateways on loopback, by name."""
+
+    def __init__(self, folder: Path, venue_file: str, engines: int = 2, gateways: int = 2) -> None:
+        (folder / "venue.toml").write_text(venue_file)
+        ports = iter(free_ports(2 + engines + 2 * gateways))
+        nats_port, monitor_port = next(ports), next(ports)
+        server = [str(Path(sysconfig.get_path("scripts"), "nats-server")), "--jetstream", f"--store_dir={folder}"]
+        server += ["--addr=127.0.0.1", f"--port={nats_port}", f"--http_port={monitor_port}"]
+        self.processes = {"nats": Process(server, monitor_port, folder / "nats.log")}
+        self.fix_ports = [next(ports) for _ in range(gateways)]
+        shared = [f"--config={folder / 'venue.toml'}", f"--nats=nats://127.0.0.1:{nats_port}"]
+        shared += [f"--engines={engines}", f"--gateways={gateways}"]
+        for role, count in (("engine", engines), ("gateway", gateways)):
+            for index in range(count):
+                name, port = f"{role}-{index}", next(ports)
+                command = [sys.executable, "-m", "openbell", "cluster", role, *shared, f"--index={index}"]
+                command += [f"--http-port={port}", *([f"--fix-port={self.fix_ports[index]}"] * (role == "gateway"))]
+                self.processes[name] = Process(command, port, folder / f"{name}.log")
+
+    async def start(self) -> None:
+        nats, *others = self.processes.values()
+        await nats.start()
+        await asyncio.gather(*[process.start() for process in others])
+
+    async def healthy(self) -> None:
+        for process in self.processes.values():
+            while await process.call("/healthz") is None:
+                await asyncio.sleep(0.05)
+
+    def kill(self) -> None:
+        for process in self.processes.values():
+            process.kill()
+
+    def last_words(self) -> list[str]:
+        ended = {name: process for name, process in self.processes.items() if process.has_ended}
+        return [f"{name} has stopped: {process.log.read_text()[-500:]}" for name, process in ended.items()]
+
+
+async def _trade(traders: list[Trader], reports: int) -> None:
+    """Until every client has had so many more reports, which shows that the whole cluster is at work."""
+    goals = [len(trader.reports) + reports for trader in traders]
+    while any(len(trader.reports) < goal for trader, goal in zip(traders, goals, strict=True)):
+        await asyncio.sleep(0.02)
+
+
+async def _kill_and_restart(cluster: Cluster, name: str, traders: list[Trader], draw: random.Random) -> None:
+    operator = cluster.processes[f"gateway-{draw.randrange(2)}"]
+    await operator.call(*await next_step(operator, draw))
+    await _trade(traders, draw.randint(300, 900))
+    # The kill races this step: it comes before it, within its auction, or after its reports.
+    racing = asyncio.create_task(operator.call(*await next_step(operator, draw)))
+    await asyncio.sleep(draw.uniform(0, 0.1))
+    cluster.processes[name].kill()
+    killed_at = time.monotonic()
+    await asyncio.sleep(draw.uniform(0, 0.5))
+    await cluster.processes[name].start()
+    await racing
+    await cluster.healthy()
+    await _trade(traders, 300)
+    print(f"killed {name}; all clients traded again {time.monotonic() - killed_at:.1f} s later", flush=True)
+
+
+async def drill(folder: Path, kills: int, seed: int) -> list[str]:
+    draw, cluster = random.Random(seed), Cluster(folder, VENUE)
+    ports = cluster.fix_ports * 2
+    traders = [Trader(name, port, SYMBOLS, draw.getrandbits(32)) for name, port in zip(CLIENTS, ports, strict=True)]
+    tasks: list[asyncio.Task[None]] = []
+    try:
+        await cluster.start()
+        tasks = [asyncio.create_task(trader.run()) for trader in traders]
+        await asyncio.wait_for(_trade(traders, 300), _PATIENCE)
+        for kill in range(kills):
+            await asyncio.wait_for(_kill_and_restart(cluster, VICTIMS[kill % len(VICTIMS)], traders, draw), _PATIENCE)
+        operator = cluster.processes["gateway-0"]
+        async with asyncio.timeout(_PATIENCE):
+            await asyncio.gather(*[trader.stop_trading() for trader in traders])
+            await operator.call("/api/clock", {"speed": 0})  # which returns once both gateways have written all
+            await asyncio.gather(*[trader.finish() for trader in traders])
+        faults = audit(traders, await operator.call("/api/orders?limit=1000000"))
+    except TimeoutError:
+        faults = ["a client waited in vain", *(fault for trader in traders for fault in trader.audit())]
+    except RuntimeError as error:
+        faults = [str(error)]
+    finally:
+        last_words = cluster.last_words()
+        cluster.kill()
+        for task in tasks:
+            task.cancel()
+            with suppress(asyncio.CancelledError):
+                await task
+    reports = [report for trader in traders for report in trader.reports.values()]
+    fills = [fill for trader in traders for fill in trader.fills()]
+    in_auctions = sum(fill.get("9730") == "C" for fill in fills)
+    turned_away = sum("engine" in report.get("58", "") for report in reports)
+    print(f"{len(reports):,} reports, with {len(fills):,} fills and {in_auctions:,} of those in auctions")
+    print(f"{turned_away:,} orders were rejected because their engine was away")
+    return last_words + faults + ([] if in_auctions else ["no auction traded, so the drill showed too little"])
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kills", type=int, default=len(VICTIMS))
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        faults = asyncio.run(drill(Path(folder), arguments.kills, arguments.seed))
+    verdict = f"{len(faults)} faults" if faults else "No acknowledged order or fill was lost or doubled"
+    print(*[fault[:1000] for fault in faults[:20]], verdict, sep="\n")
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
