@@ -145,6 +145,10 @@ class AwayTrade(SymbolCommand, frozen=True):
     from_listing: bool = False
 
 
+class WakeSymbol(SymbolCommand, frozen=True):
+    """Have an idle symbol publish its own events for the rest of the trading day."""
+
+
 class Halt(SymbolCommand, frozen=True):
     pass
 

@@ -17,6 +17,7 @@ from exchange.commands import (
     RetimeAuction,
     SuspendAuction,
     SymbolCommand,
+    WakeSymbol,
 )
 from exchange.listing import Listing
 from exchange.security import Security
@@ -51,7 +52,7 @@ def operate(security: Security, command: SymbolCommand) -> None:
         _force(security, _pending(security, command.kind))
     elif isinstance(command, AmendFill):
         interventions.amend_fill(security, command)
-    else:
+    elif not isinstance(command, WakeSymbol):  # any command wakes a symbol, and that one asks no more
         raise Refusal("invalid", f"{type(command).__name__} is not a command that a symbol takes")
 
 

@@ -119,9 +119,9 @@ class ArmedFaults:
         for _ in range(count):
             output = self._delayed.popleft()[1]
             self._delayed_bytes -= _weight(output)
-            if output.kind == SEND:  # with a new SendingTime, or after a long delay the client would refuse it
-                msg_type, number, _, fields = take_apart(output.data)
-                output.data = self._outbox.compose(msg_type, number, fields)
+            # With a new SendingTime, or after a long delay the client would refuse it.
+            messages = map(take_apart, split_frames(output.data))
+            output.data = b"".join([self._outbox.compose(kind, number, fields) for kind, number, _, fields in messages])
             self._write(output)
         if not self._delayed:
             self._lose_delayed()

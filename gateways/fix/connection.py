@@ -53,12 +53,12 @@ class Connection(asyncio.Protocol):
             if session.held and not self._is_held:
                 self._is_held = True
                 self._transport.pause_reading()
-                self._roster.bus.when_ready(self._resume_soon)
+                session.holder.when_ready(self._resume_soon)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._lines.pop(self._line, None)
-        self._roster.deliveries.pop(self._line, None)
-        self._disconnect("The connection was lost without a Logout")
+        delivery = self._roster.deliveries.pop(self._line, None)
+        self._disconnect((delivery.cut_off if delivery else "") or "The connection was lost without a Logout")
         self.closed.set_result(None)
 
     def pause_writing(self) -> None:

@@ -2,7 +2,8 @@
 
 While the client keeps up, they go straight to its socket. When it falls behind, only their numbers are kept, and
 they are read back from the store as the socket drains. So a burst of any size costs a steady reader nothing, and
-only a client that has stopped reading is cut off.
+only a client that has stopped reading is cut off. Market data is not in the store, so it waits in memory, and a client
+is cut off as soon as too much does.
 """
 
 import asyncio
@@ -11,7 +12,7 @@ from typing import Final
 
 from exchange.store.database import Store
 from exchange.units import SECOND
-from gateways.fix.outbox import CLOSE, RESEND, SEND, Output
+from gateways.fix.outbox import CLOSE, PUBLISH, RESEND, SEND, Output
 from gateways.fix.replay import Replay
 from gateways.fix.session import Session
 from gateways.fix.wire import RealTime
@@ -27,6 +28,7 @@ class Delivery:
     def __init__(
         self, transport: asyncio.WriteTransport, session: Session, store: Store, time: RealTime, most_bytes: int
     ) -> None:
+        self.cut_off = ""  # why, if market data overflowed
         self._transport = transport
         self._session = session
         self._store = store
@@ -46,19 +48,26 @@ class Delivery:
         return not self._is_behind and not self._is_full
 
     def take(self, output: Output) -> None:
-        if output.kind == SEND and not self._is_behind and not self._is_full:
+        kind = output.kind
+        is_new = kind in (SEND, PUBLISH)
+        if is_new and not self._is_behind and not self._is_full:
             self._write(output.data)
             return
-        if output.kind == SEND and self._replays and not self._replays[-1].is_resend:
+        if is_new and self._replays and not self._replays[-1].is_resend:
             self._replays[-1].last = output.last
-        elif output.kind in (SEND, RESEND):
-            outbox = self._session.outbox
-            self._replays.append(Replay(self._store, outbox, output.first, output.last, output.kind == RESEND))
-        elif output.kind == CLOSE:
+        elif is_new or kind == RESEND:
+            self._replays.append(Replay(self._store, self._session.outbox, output.first, output.last, kind == RESEND))
+        elif kind == CLOSE:
             self._is_closing = True
         else:
             self._replays.clear()
         self._stored_bytes += len(output.data)
+        if kind == PUBLISH:
+            self._replays[-1].keep(output)
+            if sum([replay.kept_bytes for replay in self._replays]) > self._most_bytes:
+                limit = f"limits.outbound_bytes, {self._most_bytes}"
+                self.cut_off = f"The client reads too slowly, with more market data waiting than {limit}"
+                self.abort()
         self._go_on()
 
     def set_full(self, is_full: bool) -> None:

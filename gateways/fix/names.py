@@ -19,7 +19,8 @@ _MEANINGS: Final = {
     35: "0 Heartbeat, 1 TestRequest, 2 ResendRequest, 3 Reject, 4 SequenceReset, 5 Logout, 8 ExecutionReport, "
     "9 OrderCancelReject, A Logon, D NewOrderSingle, F OrderCancelRequest, G OrderCancelReplaceRequest, "
     "H OrderStatusRequest, V MarketDataRequest, W MarketDataSnapshotFullRefresh, X MarketDataIncrementalRefresh, "
-    "Y MarketDataRequestReject, e SecurityStatusRequest, f SecurityStatus, g TradingSessionStatusRequest, "
+    "Y MarketDataRequestReject, c SecurityDefinitionRequest, d SecurityDefinition, "
+    "e SecurityStatusRequest, f SecurityStatus, g TradingSessionStatusRequest, "
     "h TradingSessionStatus, j BusinessMessageReject, q OrderMassCancelRequest, r OrderMassCancelReport, "
     "x SecurityListRequest, y SecurityList",
     39: _STATUSES,
@@ -31,6 +32,13 @@ _MEANINGS: Final = {
     103: "0 Exchange option, 1 Unknown symbol, 2 Exchange closed, 3 Exceeds a limit, 4 Too late to enter, "
     "5 Unknown order, 6 Duplicate order",
     150: f"{_STATUSES}, D Restated, F Trade, G Trade correction, H Trade cancel, I Order status",
+    263: "0 Snapshot, 1 Subscribe, 2 Unsubscribe",
+    265: "0 Full refresh, 1 Incremental refresh",
+    269: "0 Bid, 1 Offer, 2 Trade, 4 Opening price, 5 Closing price",
+    279: "0 New, 1 Change, 2 Delete",
+    326: "1 Extension, 2 Halt, 3 Resume, 4 Auction suspended, 5 Auction information, 6 Price bands, 14 Pre-open, "
+    "16 Auction time, 17 Trading, 18 Closed, 20 Unknown symbol, 21 Pre-open",
+    340: "1 Halted, 2 Open, 3 Closed, 4 Pre-open",
     373: "0 Invalid tag, 1 Required tag missing, 2 Tag not defined for this message type, 4 Tag without a value, "
     "5 Value out of range, 6 Incorrect data format, 9 CompID problem, 10 SendingTime accuracy problem, "
     "11 Invalid MsgType, 13 Repeated tag, 14 Tag out of order, 15 Group out of order, 16 Incorrect group count",

@@ -91,6 +91,9 @@ class OrderEntry(Service):
     def ready(self) -> bool:
         return self._ready()
 
+    def when_ready(self, callback: Callable[[], None]) -> None:
+        self._bus.when_ready(callback)
+
     def handle(self, message: Scanner) -> None:
         msg_type = message.msg_type
         try:

@@ -11,10 +11,12 @@ SEND: Final = 0
 RESEND: Final = 1
 RESTART: Final = 2  # the numbers start again, and what was sent under the old ones is gone
 CLOSE: Final = 3
+PUBLISH: Final = 4  # like SEND, but only its numbers are stored
 
 NO_LINE: Final = 0
 _HEADER_MARKS: Final = len("35=" + "|52=" + "|")
 _CHUNK_MESSAGES: Final = 512  # so that neither a stored row nor a write grows with the burst
+_CHUNK_BYTES: Final = 32 * 1024
 
 
 class Output:
@@ -49,6 +51,20 @@ class Outbox:
         self.touch()
         if len(self._pieces) >= 2 * _CHUNK_MESSAGES:
             self._seal()
+
+    def publish(self, msg_type: str, fields: str) -> None:
+        """Send market data, which is never resent."""
+        self._seal()
+        number = self.next_out
+        data = self.compose(msg_type, number, fields)
+        last = self._outputs[-1] if self._outputs else None
+        if last is not None and last.kind == PUBLISH and last.last == number - 1 and len(last.data) < _CHUNK_BYTES:
+            last.last, last.data = number, last.data + data
+        else:
+            self._add(PUBLISH, number, number)
+            self._outputs[-1].data = data
+        self.next_out += 1
+        self.sent += 1
 
     def compose(self, msg_type: str, number: i64, fields: str) -> bytes:
         """A message outside the sequence, such as one that is resent."""

@@ -1,10 +1,11 @@
 """Reads a session's messages back from the store, for a resend or for a client that has fallen behind."""
 
+from collections import deque
 from collections.abc import Iterator
 from typing import Final
 
 from exchange.store.database import Store
-from gateways.fix.outbox import Outbox
+from gateways.fix.outbox import Outbox, Output
 from gateways.fix.wire import split_frames
 
 RESENT_TYPES: Final = frozenset(["8", "9", "j", "r"])  # a gap fill stands in for all others
@@ -32,6 +33,12 @@ class Replay:
         self._answered = first  # numbers from here to `_next` are still owed a gap fill
         self._rows: Iterator[tuple[int, bytes]] = iter(())
         self._rows_end = 0
+        self._kept: deque[Output] = deque()  # market data, which the store lacks
+        self.kept_bytes = 0
+
+    def keep(self, output: Output) -> None:
+        self._kept.append(output)
+        self.kept_bytes += len(output.data)
 
     @property
     def is_done(self) -> bool:
@@ -44,11 +51,14 @@ class Replay:
         if row is not None:
             for message in split_frames(row[1]):
                 self._add(message, pieces)
-        elif self._rows_end < self.last:
+        elif self._kept and self._kept[0].last <= self._rows_end:
+            self._next = max(self._next, self._kept[0].last + 1)
+            self._fill_gap(self._next, pieces)
+        elif self._next > self._rows_end:
             self._rows = self._store.read(stream_of(self._outbox.comp_id), self._next)
             self._rows_end = self.last
         else:  # the rest was pruned, or never stored
-            self._next = self.last + 1
+            self._next = self._rows_end + 1
         if self.is_done:
             self._fill_gap(self.last + 1, pieces)
         return b"".join(pieces)
@@ -68,6 +78,15 @@ class Replay:
         self._answered = number + 1
 
     def _fill_gap(self, up_to: int, pieces: list[bytes]) -> None:
+        while self._kept and self._kept[0].first < up_to:
+            output = self._kept.popleft()
+            self.kept_bytes -= len(output.data)
+            self._skip_to(output.first, pieces)
+            pieces.append(output.data)
+            self._answered = output.last + 1
+        self._skip_to(up_to, pieces)
+
+    def _skip_to(self, up_to: int, pieces: list[bytes]) -> None:
         if self._answered < up_to:
             fields = f"43=Y\x01122={self._outbox.time.text}\x01123=Y\x0136={up_to}\x01"
             pieces.append(self._outbox.compose("4", self._answered, fields))

@@ -10,6 +10,8 @@ from gateways.fix.config import FixConfig, SessionConfig
 from gateways.fix.delivery import Delivery
 from gateways.fix.kinds import ORDER_EVENTS, OTHER_ANSWERS
 from gateways.fix.known_orders import OrderMemory
+from gateways.fix.market_data.publisher import Publisher
+from gateways.fix.market_data.requests import ID_TAGS, MarketData
 from gateways.fix.message_log import MessageLog
 from gateways.fix.order_entry import MESSAGE_TYPES, OrderEntry
 from gateways.fix.outbox import RESTART, SEND, Outbox, Output
@@ -67,6 +69,8 @@ class Roster(Listener):
         self._touched: list[Outbox] = []
         self._committing: list[Member] = []
         self._is_receiving = False
+        self._publisher = Publisher(bus, self.time, self._share_events)
+        self._market_data: Listener | None = None  # the publisher, while anyone follows the market
         prefix = stream_of("")
         for comp_id in [*self.listed, *[name.removeprefix(prefix) for name in store.heads if name.startswith(prefix)]]:
             self.member(comp_id)
@@ -88,6 +92,9 @@ class Roster(Listener):
         else:
             for msg_type in MESSAGE_TYPES:
                 session.services[msg_type] = orders
+        market_data = MarketData(session, self.scanner, self._publisher, self.spelling.new_id)
+        for msg_type in ID_TAGS:
+            session.services[msg_type] = market_data
         member = self.members[comp_id] = Member(session, orders)
         if member.stream in self.store.heads:
             member.restore(self.store.heads[member.stream].state)
@@ -106,11 +113,16 @@ class Roster(Listener):
         if self._touched:
             self.bus.request_commit()
 
+    def _share_events(self, listener: Listener | None) -> None:
+        self._market_data = listener
+
     # Listener
 
     def on_events(self, events: list[Event]) -> None:
         if not self._is_receiving and events:
             self.time.read()
+        if self._market_data is not None:
+            self._market_data.on_events(events)
         for event in events:
             if type(event) in ORDER_EVENTS:
                 order_event = cast(OrderEvent, event)
@@ -140,6 +152,8 @@ class Roster(Listener):
         return owner in self.members and self.members[owner].session.outbox.version != ""
 
     def before_commit(self) -> None:
+        if self._market_data is not None:
+            self._market_data.before_commit()
         for outbox in self._touched:
             member = self.members[outbox.comp_id]
             member.outputs = outbox.take()
@@ -168,7 +182,7 @@ class Roster(Listener):
         delivery = self.deliveries.get(output.line)
         if delivery is not None:
             delivery.take(output)
-        if output.kind == SEND:
+        if output.data:
             member.session.log.record("out", output.data)
 
     def save(self) -> bytes:

@@ -10,6 +10,7 @@ the session unless it is marked as a possible duplicate. When a service cannot t
 `held`: the message stays unread, and the client's silence is not counted against it.
 """
 
+from collections.abc import Callable
 from typing import Final
 
 import structlog
@@ -55,6 +56,10 @@ class Service:
     def ready(self) -> bool:
         return True
 
+    def when_ready(self, callback: Callable[[], None]) -> None:
+        """Call back once, when `ready` is worth asking again."""
+        callback()
+
     def handle(self, message: Scanner) -> None:
         """The message is valid and in sequence. It is gone when this returns."""
 
@@ -72,6 +77,7 @@ class Session:
         self.services: dict[str, Service] = {}  # by MsgType
         self.phase = OFFLINE
         self.held = False
+        self.holder = Service()  # for which it is held
         self.next_in: i64 = 1
         self.logon_day = 0  # the ordinal of the real New York date of the last Logon
         self.received: i64 = 0
@@ -337,7 +343,7 @@ class Session:
         message = self._message
         service = self.services.get(message.msg_type)
         if service is not None and not service.ready():
-            self.held = True
+            self.held, self.holder = True, service
             self._held_at = self._held_at or self._time.now // SECOND
             return
         self.next_in += 1

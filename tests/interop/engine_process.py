@@ -11,9 +11,7 @@ from tests.gateways.fix.raw_client import PATIENCE, Message
 
 def _message(text):
     fields = [field.partition("=") for field in text.split("\x01") if field]
-    message = Message((int(tag), value) for tag, _, value in fields if tag.isdigit())
-    message.pairs = [(int(tag), value) for tag, _, value in fields if tag.isdigit()]  # for repeating groups
-    return message
+    return Message((int(tag), value) for tag, _, value in fields if tag.isdigit())
 
 
 class EngineProcess:

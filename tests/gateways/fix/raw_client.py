@@ -1,6 +1,7 @@
 """A FIX client with no session logic, which sends just what a test tells it to. Fields are written `11=A|38=100`."""
 
 import asyncio
+import itertools
 import re
 import time
 
@@ -32,7 +33,16 @@ def framed(version, body):
 
 
 class Message(dict):
-    """Tag to text."""
+    """Tag to text. `pairs` has every field, for repeating groups."""
+
+    def __init__(self, pairs):
+        self.pairs = list(pairs)
+        super().__init__(self.pairs)
+
+    def entries(self, first_tag):
+        """The entries of the group that ends the body, each of which starts with this tag."""
+        starts = [index for index, (tag, _) in enumerate(self.pairs) if tag == first_tag]
+        return [Message(self.pairs[start:end]) for start, end in itertools.pairwise([*starts, -1])]
 
     def has(self, fields):
         """Assert these values; an empty one means that the tag is absent."""

@@ -1,6 +1,7 @@
 """QuickFIX's stock dictionaries, read where they lie, as an independent judge of tables and reports."""
 
 import functools
+import itertools
 import xml.etree.ElementTree as ElementTree
 from pathlib import Path
 
@@ -39,11 +40,21 @@ class Stock:
             first = False
 
     def check(self, pairs):
-        """Assert that a message without repeating groups is valid."""
+        """Assert that a message is valid. Its repeating groups may not be nested."""
         tags = [tag for tag, _ in pairs]
         header = self.places("header")
         allowed = header | self.places(f"35={dict(pairs)[35]}") | self.places("trailer")
-        assert len(set(tags)) == len(tags), pairs
+        assert set(tags) <= set(allowed), pairs
+        order = list(allowed)
+        single = [tag for tag in tags if not allowed[tag][2]]
+        assert len(set(single)) == len(single), pairs
+        for previous, tag in itertools.pairwise(tags):
+            _, _, group, starts_entry = allowed[tag]
+            if group:
+                assert group in (previous, allowed[previous][2]), (tag, pairs)
+                assert starts_entry or (previous != group and order.index(previous) < order.index(tag)), (tag, pairs)
+            if starts_entry and previous == group:
+                assert tags.count(tag) == int(dict(pairs)[group]), pairs
         assert tags == sorted(tags, key=lambda tag: tag not in header), pairs
         assert {tag for tag, place in allowed.items() if place[1]} <= set(tags) <= set(allowed), pairs
         for tag, value in pairs:

@@ -27,11 +27,12 @@ def test_tags_and_message_types(version):
 
 
 @needs_stock
-@pytest.mark.parametrize("name", ["header", "trailer", *[f"35={kind}" for kind in "012345ADFGHVegjqx"]])
+@pytest.mark.parametrize("name", ["header", "trailer", *[f"35={kind}" for kind in "012345ADFGHVcegjqx"]])
 def test_layouts_formats_and_values(version, name):
     ours, theirs = Dictionary(TABLES[version]), stock(version)
-    assert ours.has_layout(name) == (name in theirs.parts)
-    if name not in theirs.parts:
+    is_served = name in theirs.parts and (name != "35=c" or version == "FIX.4.2")
+    assert ours.has_layout(name) == is_served
+    if not is_served:
         return
     places, unchecked = theirs.places(name), ours.unchecked(name)
     assert {place.tag for place in ours.places(name)} | unchecked == set(places)

@@ -1,0 +1,96 @@
+"""What is public about one symbol, as of the last commit. All its subscribers have been told just this much."""
+
+import asyncio
+from typing import Any, NamedTuple
+
+from exchange.events import (
+    AuctionInformation,
+    BandsChanged,
+    BandStateChanged,
+    BookChanged,
+    Level,
+    OfficialPrice,
+    ShortSaleTestStarted,
+    StateChanged,
+    SymbolEvent,
+    Traded,
+)
+from exchange.units import NO_PRICE, Price
+from exchange.values import BandState, HaltCause, State
+from exchange.views import SymbolView
+
+
+class Status(NamedTuple):
+    state: State = "closed"
+    halt_cause: HaltCause | None = None
+    lower: Price = NO_PRICE
+    upper: Price = NO_PRICE
+    band_state: BandState = "normal"
+    short_sale_test: bool = False
+    open: Price = NO_PRICE
+    close: Price = NO_PRICE
+
+
+def status_in(view: SymbolView) -> Status:
+    bands = view.bands
+    status = Status(view.state, view.halt_cause, short_sale_test=view.short_sale_test)
+    status = status._replace(open=view.official_open, close=view.official_close)
+    return status._replace(lower=bands.lower, upper=bands.upper, band_state=bands.state) if bands else status
+
+
+def changes_in(event: SymbolEvent) -> dict[str, Any]:
+    """The fields of Status that the event sets."""
+    match event:
+        case StateChanged():
+            return {"state": event.state, "halt_cause": event.halt_cause}
+        case BandsChanged():
+            return {"lower": event.lower, "upper": event.upper}
+        case BandStateChanged():
+            return {"band_state": event.band_state}
+        case ShortSaleTestStarted():
+            return {"short_sale_test": True}
+        case OfficialPrice():
+            return {event.which: event.price}
+    return {}
+
+
+class Book(NamedTuple):
+    """Best first."""
+
+    bids: tuple[Level, ...] = ()
+    asks: tuple[Level, ...] = ()
+
+    def after(self, event: BookChanged) -> "Book":
+        if event.whole:
+            return Book(event.bids, event.asks)
+        return Book(_merged(self.bids, event.bids, is_buy=True), _merged(self.asks, event.asks, is_buy=False))
+
+
+def _merged(levels: tuple[Level, ...], changed: tuple[Level, ...], is_buy: bool) -> tuple[Level, ...]:
+    if not changed:
+        return levels
+    by_price = {level.price: level for level in levels + changed}
+    return tuple([by_price[price] for price in sorted(by_price, reverse=is_buy) if by_price[price].shares])
+
+
+class Update:
+    """What one batch did to a feed."""
+
+    def __init__(self, book_before: Book) -> None:
+        self.book_before = book_before
+        self.prints: list[Traded | OfficialPrice] = []
+
+
+class Feed:
+    def __init__(self, symbol: str) -> None:
+        self.symbol = symbol
+        self.users = 0  # subscriptions, and requests that are being answered
+        self.status = Status()
+        self.auction: AuctionInformation | None = None
+        self.last_sale: Price = NO_PRICE
+        self.last_trade: Traded | None = None  # today's, if it came while the feed was kept
+        self.book = Book()
+        self.is_watched = False
+        self.has_book = asyncio.Event()
+        # For each query under way, what events have said since it was put. Its answer may be older than they are.
+        self.overtaken: dict[object, dict[str, Any]] = {}
