@@ -5,8 +5,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 SCRIPTS = Path(__file__).parents[1] / "scripts"
 
 
@@ -22,5 +20,4 @@ def test_no_report_is_lost_changed_or_doubled_by_a_kill():
 
 
 def test_no_report_is_lost_or_doubled_by_killing_a_gateway_an_engine_and_nats():
-    pytest.importorskip("nats")
     assert "No acknowledged order or fill was lost or doubled" in drill("drill.cluster", "--kills", "3")

@@ -4,10 +4,9 @@ import asyncio
 import heapq
 import itertools
 import secrets
-import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any, Final, cast, get_args
+from typing import Any, cast, get_args
 
 from msgspec.structs import replace
 
@@ -25,19 +24,12 @@ from gateways.nats.exchanger import TICK_SECONDS, Exchanger
 from gateways.nats.link import Link
 from gateways.nats.merger import add_up
 
-_PING_SECONDS: Final = 0.25
-
 
 class ClusterBus(Exchanger):
     def __init__(self, link: Link, board: Board, calls: Calls, daybook: Daybook, index: int) -> None:
         super().__init__(link, board, daybook, index)
         self._calls = calls
         self._ranks = {listing.symbol: rank for rank, listing in enumerate(board.charter.market.listings)}
-
-    def start(self) -> None:
-        super().start()
-        for engine in self._engines:
-            self._link.spawn(self._watch_engine(engine))
 
     async def execute(self, command: Command) -> list[Event]:
         """Of a circuit breaker's events it returns the market's own, and some of the symbols'."""
@@ -127,7 +119,7 @@ class ClusterBus(Exchanger):
             await self.committed()
         ask = Ask(encode(query), self._board.stepped, self._index, self._sent[engine])
         answered: Answered = await self._calls.call(f"engine {engine}", ask, Answered)
-        self._away[engine] = ""
+        self.absences[engine] = ""
         await self._until(lambda: self._daybook.read[engine] >= answered.position)
         kind: type[Answer] = get_args(cast(Any, query).__orig_bases__[0])[0]
         return decode(answered.answer, kind)
@@ -155,22 +147,8 @@ class ClusterBus(Exchanger):
             if not self._link.is_up or self.stalled_ticks * TICK_SECONDS >= self._link.patience:
                 raise nats_is_away()
             for engine in engines:
-                if self._away[engine]:
-                    raise Refusal("unavailable", self._away[engine])
+                if self.absences[engine]:
+                    raise Refusal("unavailable", self.absences[engine])
             return False
 
-        await self._changes.until(holds_or_cannot)
-
-    async def _watch_engine(self, engine: int) -> None:
-        """One that is not connected gets a moment, as it needs after NATS restarts. A busy one gets longer."""
-        seen_at = time.monotonic()
-        while True:
-            try:
-                await self._calls.ping(f"engine {engine}")
-                self._away[engine], seen_at = "", time.monotonic()
-            except Refusal as refusal:
-                if self.is_stalled:
-                    seen_at = time.monotonic()
-                elif time.monotonic() - seen_at >= self._link.patience / 5:
-                    self._away[engine] = str(refusal)
-            await asyncio.sleep(_PING_SECONDS)
+        await self.changes.until(holds_or_cannot)

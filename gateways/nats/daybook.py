@@ -12,7 +12,17 @@ from exchange.commands import Command
 from exchange.events import Event
 from exchange.store.database import Store
 from gateways.fix.replay import stream_of
-from gateways.nats.entries import EVENTS, PARCEL, Archive, EngineBatch, GatewayBatch, GatewaySnapshot, Row, decode
+from gateways.nats.entries import (
+    EVENTS,
+    PARCEL,
+    Archive,
+    Charter,
+    EngineBatch,
+    GatewayBatch,
+    GatewaySnapshot,
+    Row,
+    decode,
+)
 from gateways.nats.link import Link
 from gateways.nats.log import Log
 from gateways.nats.merger import Merger
@@ -26,11 +36,12 @@ _PACKED_BYTES: Final = 64 * 1024
 
 
 class Daybook:
-    def __init__(self, link: Link, store: Store, index: int, engines: int, keep_days: int) -> None:
+    def __init__(self, link: Link, store: Store, index: int, charter: Charter, keep_days: int) -> None:
+        engines, nothing = charter.engines, [0] * charter.gateways
         self.log = Log(link, f"gateway-{index}")
         self.engine_logs = [Log(link, f"engine-{engine}") for engine in range(engines)]
         self.read = [0] * engines  # how far this gateway has read each engine's log
-        self.read_by = [0] * engines  # and each engine this one's
+        self.progress = [EngineBatch(0, nothing, 0, nothing)] * engines  # of each, as of there
         self.was_cut_short = False
         self.is_saving = False
         self.snapshot_work = SNAPSHOT_WORK
@@ -63,6 +74,7 @@ class Daybook:
         if saved is not None:
             self._fill([row for row in saved.heads if row[0] not in self._store.heads])
             self.read, self._saved, self._listeners = list(saved.read), saved.read, saved.listeners
+            self.progress = saved.progress
             self._merger, self.was_cut_short = Merger(0, saved.merger), not saved.is_final
         async for position, data in self.log.read(saved.position if saved else 0, self.log.position):
             if data:
@@ -112,9 +124,13 @@ class Daybook:
             events = self._merger.events(engine, decode_record(batch.record)) if batch.record else []
             if batch.refusals:
                 events = decode(batch.refusals, EVENTS) + events
-            self.read_by[engine] = batch.read[self._index]
+            self.progress[engine] = EngineBatch(batch.now, batch.read, batch.stepped, batch.voided)
             self._work += len(events)
             yield batch, events
+
+    def read_by(self, engine: int) -> int:
+        """How far the engine has read this gateway's log."""
+        return self.progress[engine].read[self._index]
 
     def cut(self, parcels: list[bytes]) -> bytes:
         """End a batch, and return its entry, or nothing if it needs none."""
@@ -137,13 +153,15 @@ class Daybook:
         heads = [(stream, head.position, head.state, b"", False) for stream, head in self._store.heads.items()]
         rows, self._rows, self.is_saving = self._rows, [], True
         self._work = -sum(map(len, states.values())) // 4  # a larger snapshot earns a longer tail
-        return rows, GatewaySnapshot(0, list(self.read), heads, states, self._merger.save(), is_final)
+        return rows, GatewaySnapshot(
+            0, list(self.read), list(self.progress), heads, states, self._merger.save(), is_final
+        )
 
     async def save(self, position: int, rows: list[Row], snapshot: GatewaySnapshot) -> None:
         await self._archive.append(encode(Archive(position, pack(rows))))
         await self._snapshots.save(replace(snapshot, position=position))
         self._saved = snapshot.read
-        await self.log.trim(min(position, *self.read_by))
+        await self.log.trim(min(position, *map(self.read_by, range(len(self.read)))))
         self._store.save_snapshot(0, b"")  # which prunes the cache
         self.is_saving = False
 

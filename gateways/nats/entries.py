@@ -22,7 +22,7 @@ Row = tuple[str, int, bytes, bytes, bool]  # the arguments of Store.append
 Decoded = TypeVar("Decoded")
 
 
-def new_order_in(command: Command) -> NewOrder | None:
+def new_order_in(command: object) -> NewOrder | None:
     return command.order if isinstance(command, ArrangedOrder) else command if isinstance(command, NewOrder) else None
 
 
@@ -127,6 +127,7 @@ class Archive(Value, frozen=True):
 class GatewaySnapshot(Value, frozen=True):
     position: int
     read: list[int]
+    progress: "list[EngineBatch]"
     heads: list[Row]
     listeners: dict[str, bytes]
     merger: bytes
@@ -137,11 +138,12 @@ class GatewaySnapshot(Value, frozen=True):
 
 
 class EngineBatch(Value, frozen=True):
-    """An entry of an engine's log is a list of these."""
+    """An entry of an engine's log is a list of these. The first four fields are its progress."""
 
     now: Time
     read: list[int]  # how far it has read each gateway's log
     stepped: int  # and the venue's
+    voided: list[int]  # each gateway has itself rejected the new orders in its log up to here
     watches: list[list[str]] | None = None  # each gateway's, when they have changed
     refusals: bytes = b""  # EVENTS for the orders that came too late to run
     record: bytes = b""  # as in the store's journal

@@ -34,27 +34,27 @@ class Exchanger:
         self.listeners: dict[str, Listener] = {}
         self.failure = link.failure
         self.on_tick: Callable[[], None] = lambda: None
-        self.stalled_ticks = 0  # since NATS last took a message that was waiting
         self._link = link
         self._board = board
         self._daybook = daybook
         self._index = index
         self._engines = range(engines)
         self._listening: list[Listener] = []
-        self._changes = Changes()
+        self.changes = Changes()
         self._wanted = asyncio.Event()
         self._cut = self._committed = 0  # counts of batches
         self._uncommitted = 0
-        self._is_stopping = False
+        self._is_stopping = self._is_stopped = False
+        self._ticks = self._ticked_at = 0  # how many have found the log at this position, with a write under way
         self._latest: Time = 0
         self._owners = Owners(board.charter)
         self._parcels: list[list[int | Watch | Awaited | Command]] = [[] for _ in self._engines]
-        self._sent = [0] * engines  # the position of the last parcel for each
+        self._sent = [daybook.log.position] * engines  # the position of the last parcel for each
         self._under_way: list[deque[tuple[int, int]]] = [deque() for _ in self._engines]  # positions and counts
         self._unanswered = 0
         self._waiting: list[Callable[[], None]] = []
-        self._away = [""] * engines  # why each takes no orders
-        self._rejecter = Rejecter(engines + index, engines + board.charter.gateways)
+        self.absences = [""] * engines  # why each takes no orders
+        self.rejecter = Rejecter(engines + index, engines + board.charter.gateways)
         self._watched: Counter[str] = Counter()
         self._outcomes: dict[int, bytes | None] = {}
 
@@ -68,12 +68,18 @@ class Exchanger:
         """End with a snapshot, if NATS is there to take it."""
         self._is_stopping = True
         self.request_commit()
-        await self._changes.until(lambda: self._committed < 0 or self.is_stalled or self.failure.done())
+        await self.changes.until(lambda: self._is_stopped or self.is_stalled or self.failure.done())
 
     @property
     def now(self) -> Time:
         step = self._board.step
         return self._latest if step.held else max(self._latest, step.pace.read())
+
+    @property
+    def stalled_ticks(self) -> int:
+        """For how long NATS has left a message waiting."""
+        log = self._daybook.log
+        return self._ticks if log.is_writing and log.position == self._ticked_at else 0
 
     @property
     def is_stalled(self) -> bool:
@@ -114,8 +120,8 @@ class Exchanger:
                 self._send(engine, command)
             return
         engine = self._owners[command.symbol]
-        if self._away[engine] and (order := new_order_in(command)) is not None:
-            self._report([self._rejecter.reject(order, self.now, self._away[engine])])
+        if self.absences[engine] and (order := new_order_in(command)) is not None:
+            self._report([self.rejecter.reject(order, self.now, self.absences[engine])])
         else:
             self._send(engine, command)
 
@@ -135,7 +141,7 @@ class Exchanger:
     def _count_unanswered(self) -> None:
         """What waits in the log for an engine that is away must not hold up the others' orders."""
         under_way = [
-            count for engine in self._engines if not self._away[engine] for _, count in self._under_way[engine]
+            count for engine in self._engines if not self.absences[engine] for _, count in self._under_way[engine]
         ]
         self._unanswered = sum(under_way) + sum(map(len, self._parcels))
         while self._waiting and self.ready():
@@ -155,7 +161,7 @@ class Exchanger:
         while True:
             await self._wanted.wait()
             if self._is_stopping:
-                await self._changes.until(lambda: not daybook.is_saving)
+                await self.changes.until(lambda: not daybook.is_saving)
             if self.failure.done():
                 return
             self._wanted.clear()
@@ -176,11 +182,11 @@ class Exchanger:
             for listener in self._listening:
                 listener.after_commit()
             self._committed = self._cut
-            self._changes.notify()
+            self.changes.notify()
             if snapshot and is_final:
                 await daybook.save(daybook.log.position, *snapshot)
-                self._committed = -1
-                self._changes.notify()
+                self._is_stopped = True
+                self.changes.notify()
                 return
             if snapshot:
                 self._link.spawn(daybook.save(daybook.log.position, *snapshot))
@@ -195,11 +201,11 @@ class Exchanger:
             except Exception as error:
                 self._link.fail(error)  # at once, so that half an entry is not stored as read
                 return
-            while under_way and under_way[0][0] <= daybook.read_by[engine]:
+            while under_way and under_way[0][0] <= daybook.read_by(engine):
                 under_way.popleft()
             self._count_unanswered()
-            self._changes.notify()
-            await self._changes.until(lambda: self._uncommitted < _MOST_UNCOMMITTED)
+            self.changes.notify()
+            await self.changes.until(lambda: self._uncommitted < _MOST_UNCOMMITTED)
 
     def _take(self, engine: int, position: int, data: bytes) -> None:
         for batch, events in self._daybook.take(engine, position, data):
@@ -220,11 +226,10 @@ class Exchanger:
 
     async def _keep_time(self) -> None:
         """It counts ticks and not seconds, so that a process that was itself busy does not blame NATS."""
-        log, position = self._daybook.log, -1
+        log = self._daybook.log
         while True:
             await asyncio.sleep(TICK_SECONDS)
-            self.stalled_ticks = self.stalled_ticks + 1 if log.is_writing and log.position == position else 0
-            position = log.position
+            self._ticks, self._ticked_at = self.stalled_ticks + log.is_writing, log.position
             for parcel in self._parcels:
                 if parcel and isinstance(parcel[-1], int):
                     parcel.pop()
@@ -232,4 +237,4 @@ class Exchanger:
                     parcel.append(time.time_ns())
             self._count_unanswered()
             self.on_tick()
-            self._changes.notify()
+            self.changes.notify()

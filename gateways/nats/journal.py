@@ -36,6 +36,7 @@ class Journal(Listener):
         # What goes into the next batch
         self.read = [0] * gateways
         self.stepped = 0
+        self.voided = [0] * gateways
         self.refusals: list[Event] = []
         self.outcomes: dict[int, bytes] = {}
         self.saved = [0] * gateways  # from where each gateway would read this log after a restart
@@ -44,7 +45,7 @@ class Journal(Listener):
         self._keep = keep_days * 24 * HOUR
         self._watches: list[list[str]] = [[] for _ in range(gateways)]
         self._are_watches_new = False
-        self._told = EngineBatch(0, [0] * gateways, 0)
+        self._told = EngineBatch(0, [0] * gateways, 0, self.voided)
         self._queue: deque[EngineBatch | EngineSnapshot] = deque()
         self._queued = self._stored = 0
         self._changes = Changes()
@@ -69,7 +70,7 @@ class Journal(Listener):
         return max(self._told.now, engine.now)
 
     def _adopt(self, batch: EngineBatch) -> None:
-        self._told, self.read, self.stepped = batch, list(batch.read), batch.stepped
+        self._told, self.read, self.stepped, self.voided = batch, list(batch.read), batch.stepped, batch.voided
         self._watches = batch.watches or self._watches
 
     def start(self, bus: LocalBus) -> None:
@@ -99,6 +100,10 @@ class Journal(Listener):
         for symbol in list(self._watches[gateway]):
             self.watch(gateway, symbol, False)
 
+    @property
+    def backlog(self) -> int:
+        return len(self._queue)
+
     async def flush(self) -> int:
         """The position by which the log holds all that has happened so far."""
         self._bus.commit()
@@ -117,6 +122,7 @@ class Journal(Listener):
                 self._bus.now,
                 list(self.read),
                 self.stepped,
+                self.voided,
                 self._all_watches() if self._are_watches_new else None,
                 encode(self.refusals) if self.refusals else b"",
                 rows[0][3] if rows else b"",
@@ -128,7 +134,7 @@ class Journal(Listener):
 
     def save(self) -> bytes:
         """The bus is taking a snapshot. It is read from the store when its turn in the queue comes."""
-        progress = EngineBatch(self._bus.now, list(self.read), self.stepped, self._all_watches())
+        progress = EngineBatch(self._bus.now, list(self.read), self.stepped, self.voided, self._all_watches())
         self._enqueue(EngineSnapshot(0, progress, b""))
         return b""
 

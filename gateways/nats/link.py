@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+import time
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
 from typing import Any, Final, TypeVar
@@ -61,6 +62,7 @@ class Link:
         self.streams = self.client.jetstream(timeout=REQUEST_SECONDS)
         self.on_reconnect: set[Callable[[], None]] = set()
         self.failure: asyncio.Future[Exception] = asyncio.get_running_loop().create_future()
+        self.connected_at = 0.0  # the monotonic time of the last reconnection
         self._url = url
         self._tasks: set[asyncio.Task[None]] = set()
         self._problem = "no answer"
@@ -167,6 +169,7 @@ class Link:
 
     async def _reconnected(self) -> None:
         _log.info("NATS is back", address=self.address)
+        self.connected_at = time.monotonic()
         for callback in list(self.on_reconnect):
             callback()
 

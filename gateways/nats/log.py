@@ -45,11 +45,16 @@ class Label(NamedTuple):
 class Superseded(ClusterError):
     """Another process has written to the log."""
 
+    def __init__(self, name: str, by: bytes) -> None:
+        super().__init__(f"Another process has taken over as {name}, and nothing of this one's went out")
+        self.by = by  # the start of what it wrote
+
 
 class Log:
     def __init__(self, link: Link, name: str, keep_seconds: float = 0) -> None:
         """With `keep_seconds`, NATS drops older entries, and readers do without them."""
         self.position = 0  # of the last message that this process wrote
+        self.last_entry = 0  # and of its last whole entry
         self.is_writing = False
         self._link = link
         self._stream = f"openbell-{name}"
@@ -73,13 +78,13 @@ class Log:
 
     # Writing
 
-    async def claim(self) -> None:
-        """Become the only writer, with an empty entry."""
+    async def claim(self, entry: bytes = b"") -> None:
+        """Become the only writer."""
         while True:
             self.position = (await self._state()).last_seq
             last = await self._label_at(self.position)
             with suppress(Superseded):
-                await self.append(b"", last.at if last else 0)
+                await self.append(entry, last.at if last else 0)
                 return
 
     async def append(self, data: bytes, at: Time = 0) -> int:
@@ -94,6 +99,7 @@ class Log:
                 self.position += 1
         finally:
             self.is_writing = False
+        self.last_entry = self.position
         return self.position
 
     async def _publish(self, message: bytes) -> None:
@@ -112,7 +118,8 @@ class Log:
                 raise ClusterError(f"NATS refuses to store in {self._stream}: {error.description}") from None
             # An earlier attempt may have been stored, and only its acknowledgement lost.
             if await self._message_at(self.position + 1) != message:
-                raise self._lost() if (await self._state()).last_seq < self.position else self._superseded() from None
+                is_lost = (await self._state()).last_seq < self.position
+                raise self._lost() if is_lost else await self._superseded() from None
 
     async def check(self) -> None:
         """Raises ClusterError unless this process is still the writer."""
@@ -120,8 +127,8 @@ class Log:
         last = (await self._state()).last_seq
         if last < known:
             raise self._lost()
-        if last > self.position + self.is_writing:
-            raise self._superseded()
+        if last > self.position and not self.is_writing:
+            raise await self._superseded()
 
     async def trim(self, position: int) -> None:
         """Drop the entries up to and including this one."""
@@ -229,5 +236,5 @@ class Log:
     def _lost(self) -> ClusterError:
         return ClusterError(f"NATS has lost messages of the stream {self._stream}, as a power cut can do. {_AFRESH}")
 
-    def _superseded(self) -> Superseded:
-        return Superseded(f"Another process has taken over as {self._link.name}, and nothing of this one's went out")
+    async def _superseded(self) -> Superseded:
+        return Superseded(self._link.name, (await self._message_at(self.position + 1) or b"")[_LABEL.size :])

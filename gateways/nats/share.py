@@ -35,17 +35,18 @@ from gateways.nats.link import Changes, Link
 from gateways.nats.log import Log
 
 _PULSE_SECONDS: Final = 0.25
+_MOST_BACKLOG: Final = 10_000  # batches that wait for NATS
 _MOST_LAG: Final = 5_000_000  # nanoseconds of real time
 
 
 class Rejecter:
-    """Rejects orders that no market has seen. They get no order id, so the report's number keeps its ExecID apart."""
+    """Rejects orders that no market has seen. Their ids start from the real time, far beyond the markets' own."""
 
     def __init__(self, process: int, processes: int) -> None:
         self._numbers = itertools.count(time.time_ns() // 1000 * processes + process, processes)
 
     def reject(self, order: NewOrder, now: Time, text: str) -> Rejected:
-        return Rejected(now, order, 0, next(self._numbers), 0, 0, 0, "administrative", text)
+        return Rejected(now, order, next(self._numbers), 1, 0, 0, 0, "administrative", text)
 
 
 class Share:
@@ -102,13 +103,19 @@ class Share:
                 if parcel is None:  # a new process is the gateway
                     self._journal.unwatch_all(gateway)
                 elif parcel:
-                    self._run_parcel(gateway, decode(parcel, PARCEL), arrived_at)
+                    self._run_parcel(gateway, self._unpack(gateway, position, parcel), arrived_at)
                 self._journal.read[gateway] = position
         except Exception as error:
             self._bus.detach("cluster")  # half a parcel must not be stored
             self._link.fail(error)
         self._bus.request_commit()
         self._changes.notify()
+
+    def _unpack(self, gateway: int, position: int, parcel: bytes) -> list[int | Watch | Awaited | Command]:
+        items: list[int | Watch | Awaited | Command] = decode(parcel, PARCEL)
+        if position > self._journal.voided[gateway]:
+            return items
+        return [item for item in items if new_order_in(item) is None]
 
     def _run_parcel(self, gateway: int, parcel: list[int | Watch | Awaited | Command], arrived_at: Time) -> None:
         run, is_late = self._bus.run, False
@@ -126,7 +133,7 @@ class Share:
 
     def _refuse(self, command: Command) -> list[Event]:
         """An order or a replace goes stale. Anything else, a cancel above all, is better late than never."""
-        text = f"It took more than {self._link.patience:g} seconds to reach {self._link.name}, or NATS was away"
+        text = f"It did not reach {self._link.name} within {self._link.patience:g} seconds: the engine or NATS was away"
         now = self._bus.now
         events: list[Event] = []
         if (order := new_order_in(command)) is not None:
@@ -177,5 +184,9 @@ class Share:
         """A scaled clock waits while its engine works, and then makes up for it, though never all at once."""
         speed = self._bus.clock.speed
         lag = self._board.step.pace.read() - self._bus.clock.now()
-        if speed and lag > _MOST_LAG * speed and self._bus.ready():
+        if self._journal.backlog > _MOST_BACKLOG:
+            await self._bus.set_clock(speed=0)  # or timers and simulated traders would fill the memory
+        elif not speed:
+            await self._take_pace()
+        elif lag > _MOST_LAG * speed and self._bus.ready():
             await self._bus.set_clock(by=min(lag, int(SECOND * speed)))

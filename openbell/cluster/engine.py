@@ -5,6 +5,7 @@ import time
 from contextlib import AsyncExitStack, suppress
 from typing import Any, Self
 
+import structlog
 from starlette.responses import JSONResponse
 from starlette.types import Receive, Scope, Send
 
@@ -18,6 +19,7 @@ from gateways.nats.board import Board
 from gateways.nats.entries import Ask, MoveClock, Owners
 from gateways.nats.journal import Journal
 from gateways.nats.link import Link
+from gateways.nats.lookout import is_given_up_on
 from gateways.nats.share import Share
 from gateways.nats.timekeeper import Timekeeper
 from openbell.api_client import local_url
@@ -40,6 +42,7 @@ class EngineNode:
         self.host = resolve(host)
         self.http_port = http_port
         self._is_open = False
+        self._parts = AsyncExitStack()
 
     def describe(self) -> str:
         owned = f"{len(self.bus.engine.market.listings):,} of {len(self.settings.symbols):,} symbols"
@@ -50,21 +53,41 @@ class EngineNode:
             server = HttpServer(self._tell_health)
             self.http_port = await listen(server.start, self.host, self.http_port, "--http-port")
             stack.push_async_callback(server.stop)
-            try:
-                await self._open(stack)
-            except StoreError as error:
-                raise VenueError(str(error)) from None
-            self._stack, self._is_open = stack.pop_all(), True
+            stack.push_async_callback(self._close)
+            await self._open_until_done()
+            self._stack = stack.pop_all()
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        self._is_open = False
         await self._stack.aclose()
-        check_failure(self.link.failure)
+        if not (self.link.failure.done() and is_given_up_on(self.link.failure.result())):
+            check_failure(self.link.failure)
 
     async def run_until(self, stop: "asyncio.Future[None]") -> None:
-        endings: list[asyncio.Future[Any]] = [stop, self.link.failure]
-        await asyncio.wait(endings, return_when=asyncio.FIRST_COMPLETED)
+        """Returns early if the engine fails."""
+        while True:
+            endings: list[asyncio.Future[Any]] = [stop, self.link.failure]
+            await asyncio.wait(endings, return_when=asyncio.FIRST_COMPLETED)
+            if stop.done() or not is_given_up_on(self.link.failure.result()):
+                return
+            structlog.get_logger().warning("A gateway gave up on this engine, which starts again from its log")
+            await self._open_until_done()
+
+    async def _open_until_done(self) -> None:
+        while True:
+            await self._close()
+            try:
+                await self._open(self._parts)
+            except StoreError as error:
+                if not is_given_up_on(error):
+                    raise VenueError(str(error)) from None
+            else:
+                self._is_open = True
+                return
+
+    async def _close(self) -> None:
+        self._is_open = False
+        await self._parts.aclose()
 
     async def _open(self, stack: AsyncExitStack) -> None:
         store = Store(None, keep_days=0)

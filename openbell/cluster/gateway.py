@@ -14,6 +14,7 @@ from gateways.nats.daybook import Daybook
 from gateways.nats.entries import HttpRequest, Settle
 from gateways.nats.history import logged_history
 from gateways.nats.link import Link
+from gateways.nats.lookout import Lookout
 from gateways.nats.one_venue import OneVenue
 from gateways.nats.sessions import Sessions
 from openbell.cluster.seat import Seat
@@ -52,7 +53,7 @@ class GatewayNode(BaseVenue[ClusterBus]):
         link, board, self._calls = await self.seat.take("gateway", settings, stack)
         self.link = link
         self.store.created_at = board.charter.pace.real  # so that an order has one OrderID at every gateway
-        self.daybook = Daybook(link, self.store, index, self.seat.engines, settings.store.keep_days)
+        self.daybook = Daybook(link, self.store, index, board.charter, settings.store.keep_days)
         await self.daybook.load()
         self.bus = ClusterBus(link, board, self._calls, self.daybook, index)
         self.acceptor = FixAcceptor(self.bus, self.store, settings.fix_config())
@@ -62,6 +63,8 @@ class GatewayNode(BaseVenue[ClusterBus]):
             sessions.skip_reserve()
         self._api = OneVenue(super()._app(), lambda: self.control, board, self._calls, self.bus, index)
         self.bus.start()
+        for engine in range(self.seat.engines):
+            link.spawn(Lookout(link, self._calls, self.bus, self.daybook, index, engine).watch())
         stack.push_async_callback(self.bus.stop)
 
     async def _open_gateways(self, stack: AsyncExitStack) -> None:

@@ -6,10 +6,6 @@ import subprocess
 import sysconfig
 from pathlib import Path
 
-import pytest
-
-pytest.importorskip("nats")
-
 
 class NatsServer:
     def __init__(self, folder, settings="", jetstream=True):

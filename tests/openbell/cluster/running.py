@@ -7,21 +7,18 @@ from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
 
 from gateways.fix.client import FixClient
+from gateways.nats.link import ClusterError
 from openbell.api_client import ApiClient
+from openbell.cluster.engine import EngineNode
+from openbell.cluster.gateway import GatewayNode
+from openbell.cluster.seat import Seat
 from openbell.errors import VenueError
 from openbell.testing.defaults import settings_from
 from tests.gateways.nats.server import NatsServer
 
-from gateways.nats.link import ClusterError  # isort: skip
-from openbell.cluster.engine import EngineNode  # isort: skip
-from openbell.cluster.gateway import GatewayNode  # isort: skip
-from openbell.cluster.seat import Seat  # isort: skip
-
-ON_0, ON_1 = "AAA", "BBB"  # symbols are dealt out to the engines in turn
-
 
 def settings(folder, **tables):
-    symbols = [{"symbol": name, "previous_close": "10.00"} for name in (ON_0, ON_1)]
+    symbols = [{"symbol": name, "previous_close": "10.00"} for name in ("AAA", "BBB")]
     return settings_from([{"symbols": symbols}, tables], folder, "the test")
 
 
