@@ -102,8 +102,9 @@ class ClusterBus(Exchanger):
         finally:
             for token in tokens:
                 del self._outcomes[token]
-        await self._settle_everywhere(list(self._daybook.read))
         events = list(itertools.chain(*outcomes))
+        if events:
+            await self._settle_everywhere(list(self._daybook.read))
         totals = [event for event in events if isinstance(event, MassCancelled)]
         return [event for event in events if not isinstance(event, MassCancelled)] + (
             [add_up(totals)] if totals else []

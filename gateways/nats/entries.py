@@ -53,6 +53,10 @@ class Pace(Value, frozen=True):
     real: Time
     speed: float
 
+    @property
+    def is_real_time(self) -> bool:
+        return self.now == self.real and self.speed == 1
+
     def read(self) -> Time:
         return min(self.now + int((time.time_ns() - self.real) * self.speed), LAST_TIME)
 

@@ -81,10 +81,9 @@ class Log:
     async def claim(self, entry: bytes = b"") -> None:
         """Become the only writer."""
         while True:
-            self.position = (await self._state()).last_seq
-            last = await self._label_at(self.position)
+            self.position = await self.last_position()
             with suppress(Superseded):
-                await self.append(entry, last.at if last else 0)
+                await self.append(entry, await self.time_at(self.position))
                 return
 
     async def append(self, data: bytes, at: Time = 0) -> int:
@@ -138,6 +137,10 @@ class Log:
 
     async def last_position(self) -> int:
         return (await self._state()).last_seq
+
+    async def time_at(self, position: int) -> Time:
+        label = await self._label_at(position)
+        return label.at if label else 0
 
     async def position_before(self, is_late_enough: Callable[[Label], bool]) -> int:
         """From where to read, to start at the first entry that is late enough."""

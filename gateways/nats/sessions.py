@@ -92,7 +92,7 @@ class Sessions:
         for output in member.outputs + member.session.outbox.peek():
             if output.kind == RESTART or _LOGON in output.data:
                 return  # the numbers themselves are in doubt
-            stored = stored or (output.first if output.kind == SEND else 0)
+            stored = stored or (output.first if output.data else 0)
             delivery = self._roster.deliveries.get(output.line)
             if delivery is None or not delivery.is_keeping_up:
                 continue

@@ -12,7 +12,7 @@ from exchange.codec import encode
 from exchange.commands import Command, NewOrder, ReplaceOrder
 from exchange.events import Event, Rejected, RequestRefused
 from exchange.local_bus import LocalBus
-from exchange.units import SECOND, Time
+from exchange.units import HOUR, SECOND, Time
 from exchange.values import Refusal
 from exchange.views import ListOrders, Query
 from gateways.nats.board import Board
@@ -36,6 +36,7 @@ from gateways.nats.log import Log
 
 _PULSE_SECONDS: Final = 0.25
 _MOST_BACKLOG: Final = 10_000  # batches that wait for NATS
+_MOST_JUMP_BACKLOG: Final = 100
 _MOST_LAG: Final = 5_000_000  # nanoseconds of real time
 
 
@@ -165,8 +166,10 @@ class Share:
         while self._board.stepped > journal.stepped:
             position, step = steps[bisect_right(steps, journal.stepped, key=lambda item: item[0])]
             await bus.set_clock(speed=0)
-            if step.to > bus.now:
-                await bus.set_clock(to=step.to)
+            while step.to > bus.now:
+                if journal.backlog > _MOST_JUMP_BACKLOG:
+                    await journal.flush()  # a jump makes batches faster than they are shipped
+                await bus.set_clock(to=min(step.to, bus.now + 24 * HOUR))
             if step.command is not None:
                 self.outcome = bus.run(step.command)
             journal.stepped = position

@@ -17,11 +17,32 @@ from exchange.units import Time
 from exchange.values import Refusal
 from exchange.views import ClockView
 from gateways.nats.board import Board
-from gateways.nats.calls import Calls
+from gateways.nats.calls import Absent, Calls
 from gateways.nats.entries import Answered, Ask, MoveClock, Moved, Pace, ReadClock, Step, decode
+from gateways.nats.link import Link
+from gateways.nats.log import Log
 from gateways.nats.share import Share
 
 _LOOK_SECONDS: Final = 0.1
+
+
+async def forget_downtime(link: Link, board: Board, calls: Calls) -> None:
+    """As in one process, a clock that is not the real one stands still while no engine runs."""
+    step, reached = board.step, board.step.pace.now
+    if not step.pace.speed or step.pace.is_real_time:
+        return
+    for index in range(board.charter.engines):
+        try:
+            await calls.ping(f"engine {index}", seconds=link.patience / 5)
+            return
+        except Absent:
+            log = Log(link, f"engine-{index}")
+            await log.create()
+            reached = max(reached, step.to, await log.time_at(await log.last_position()))
+        except Refusal:
+            return  # it may only be busy
+    pace = Pace(reached, time.time_ns(), step.pace.speed)
+    await board.post(lambda: Step(pace, step.held) if board.step == step else None)
 
 
 class Timekeeper:

@@ -21,7 +21,7 @@ from gateways.nats.journal import Journal
 from gateways.nats.link import Link
 from gateways.nats.lookout import is_given_up_on
 from gateways.nats.share import Share
-from gateways.nats.timekeeper import Timekeeper
+from gateways.nats.timekeeper import Timekeeper, forget_downtime
 from openbell.api_client import local_url
 from openbell.cluster.seat import Seat
 from openbell.errors import VenueError
@@ -99,6 +99,7 @@ class EngineNode:
         share = Share(self.link, board, journal, self.bus, self.seat.index)
         timekeeper = Timekeeper(board, calls, share)
         await self.link.unless_failed(journal.flush())
+        await self.link.unless_failed(forget_downtime(self.link, board, calls))
         if self.seat.index == 0:
             await self.link.unless_failed(timekeeper.release())
             if self.settings.clock.skip_closed:

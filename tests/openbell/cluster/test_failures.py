@@ -6,6 +6,7 @@ import time
 import nats
 import pytest
 
+from exchange.units import SECOND
 from openbell.api_client import ApiError
 from openbell.cluster.engine import EngineNode
 from openbell.cluster.gateway import GatewayNode
@@ -252,6 +253,24 @@ async def test_a_paused_gateway_that_wakes_up_after_its_heir_has_started_does_no
         old.ended.result(30)
     await stale.closed()
     assert live(cluster) == ["FRESH"]
+
+
+@pytest.mark.parametrize("stopped", [(0,), (1,), (0, 1)])
+def test_a_running_clock_stands_still_only_while_no_engine_runs(start, stopped):
+    cluster = start(clock={"speed": 1})
+    cluster.api().post("/clock", advance=60)
+    began = time.time_ns()
+    for index in stopped:
+        cluster.engines[index].stop()
+    stopped_at, left_at = time.time_ns(), max(running.node.bus.now for running in cluster.engines.values())
+    eventually(lambda: time.time_ns() > stopped_at + SECOND)
+    started_at = time.time_ns()
+    for index in stopped:
+        cluster.start_engine(index)
+    cluster.api().post("/clock", speed=0)
+    (now,) = {running.node.bus.now for running in cluster.engines.values()}
+    while_up = time.time_ns() - started_at + stopped_at - began
+    assert 0 <= now - left_at <= while_up if len(stopped) == 2 else now - left_at >= SECOND
 
 
 def test_a_process_does_not_replace_one_that_answers(start):

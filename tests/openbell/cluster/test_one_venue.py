@@ -175,6 +175,14 @@ def test_a_running_clock_stops_at_the_same_time_on_every_engine(start):
         cluster.api(0).post("/clock", to="10:00:00")
 
 
+def test_a_jump_of_days_ends_on_time_with_its_expiries_reported(start):
+    cluster = start()
+    client = cluster.client("ONE", 1)
+    rest(client, "BBB")
+    assert cluster.api().post("/clock", to="2016-07-15T11:00:00")["now"].startswith("2016-07-15T11:00:00")
+    assert kinds(client) == ["expired"]
+
+
 def test_closed_hours_are_skipped_by_every_engine(start):
     cluster = start(clock={"start": "23:00:00", "speed": 1, "skip_closed": True})
     eventually(lambda: cluster.api().get("/clock")["now"].startswith("2016-06-16T08:00"))
@@ -210,6 +218,24 @@ def test_a_watched_book_follows_its_engine_through_a_restart(start):
         rest(client, "BBB", price="9.99")
         (changed,) = [event for event in events_until(socket, "book_changed") if event["event"] == "book_changed"]
     assert [(level["price"], level["size"]) for level in changed["bids"]] == [("9.99", 100)]
+
+
+def test_fix_market_data_follows_both_engines(start):
+    cluster = start()
+    watcher, api = cluster.client("WATCH", 1, fix="FIX.4.4"), cluster.api(0)
+    rest(cluster.client("ONE", 0), "AAA")
+    choice = [(262, "MD"), (263, 1), (264, 0), (265, 1), (267, 1), (269, 0)]
+    watcher.send("V", [*choice, (146, 2), (55, "AAA"), (55, "BBB")])
+    watcher.send("e", {324: "ST", 55: "BBB", 263: 1})
+    assert [(each.type, each[55], each.get(271)) for each in watcher.sync()] == [
+        ("W", "AAA", "100"),
+        ("W", "BBB", None),
+        ("f", "BBB", None),
+    ]
+    api.post("/orders", symbol="BBB", side="buy", quantity=300, price="9.99")
+    assert [(each.type, each[270], each[271]) for each in watcher.sync()] == [("X", "9.99", "300")]
+    api.post("/symbols/BBB/halt")
+    assert "2" in [each[326] for each in watcher.sync()]  # Trading halt
 
 
 def test_the_demos_simulated_traders_make_the_same_day_as_in_one_process(tmp_path):
