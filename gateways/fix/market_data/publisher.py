@@ -119,12 +119,15 @@ class Publisher(Listener):
 
     async def load(self, feed: Feed, wakes: bool) -> None:
         """Bring a borrowed feed up to now. An idle symbol has no events of its own unless it is woken."""
-        if wakes:
+        if wakes and self.bus.ready():
+            self.bus.submit(WakeSymbol(feed.symbol))
+        elif wakes:
             await self.bus.execute(WakeSymbol(feed.symbol))
         query = object()
         newer = feed.overtaken[query] = {}
         try:
             view = await self.bus.ask(ShowSymbol(feed.symbol, 0))
+            self._publish()  # the events that led to the answer, if their batch has not ended yet
         finally:
             del feed.overtaken[query]
         feed.auction, feed.last_sale = view.auction, view.last_sale
@@ -150,6 +153,7 @@ class Publisher(Listener):
             changes = self._market_changes
             views = await self.bus.ask(ListSymbols(0, limit=_BREAKER_SAMPLE))
             clock = await self.bus.read_clock()
+            self._publish()
             if changes == self._market_changes:  # else an event may be newer than these answers
                 break
         if not self._subscriptions.get(""):
@@ -176,6 +180,9 @@ class Publisher(Listener):
         self._events += [event for event in events if type(event) not in _ORDER_EVENTS]
 
     def before_commit(self) -> None:
+        self._publish()
+
+    def _publish(self) -> None:
         if not self._events and not self._updates:
             return
         self._time.read()

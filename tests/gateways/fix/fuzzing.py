@@ -40,6 +40,11 @@ BODIES = [
     "35=5",
     "35=A|98=0|108=30|141=Y",
     "35=V|262=A|263=1|264=0|267=1|269=0|146=1|55=AAA",
+    "35=V|262=B|263=1|264=1|265=1|267=3|269=0|269=1|269=2|146=2|55=AAA|55=BBB",
+    "35=e|324=A|55=AAA|263=1",
+    "35=g|335=A|263=1",
+    "35=x|320=A|559=0|55=AAA",
+    "35=c|320=A|321=3",
 ]
 TAGS = [
     1,
@@ -176,6 +181,9 @@ async def converse(data):
                 cut = choices.pick(range(len(message)))
                 roster.receive(session, message[:cut])
                 roster.receive(session, message[cut:])
+            while session.held:  # for the answer to a request for market data
+                await asyncio.sleep(0)
+                roster.receive(session, b"")
             bus.commit()
             await asyncio.sleep(0)  # a resend is written in the loop's next turn
             if errors or bus.failure.done():
