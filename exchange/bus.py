@@ -60,7 +60,7 @@ class Bus(Protocol):
     def ready(self) -> bool:
         """Whether commands can be taken. If not, stop reading them from the socket and use `when_ready`.
 
-        Ask between messages: it may end a batch that has grown long.
+        Ask between messages: it may end a batch that has grown long, or the turn of a sender that never pauses.
         """
 
     def when_ready(self, callback: Callable[[], None]) -> None:

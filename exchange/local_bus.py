@@ -19,13 +19,14 @@ from exchange.events import CommandRefused, Event
 from exchange.feed import BookFeed
 from exchange.store.database import JOURNAL, Store
 from exchange.store.recovery import ClockState, save_snapshot
-from exchange.units import NEVER, SECOND, Time, to_eastern
+from exchange.units import HOUR, NEVER, SECOND, Time, to_eastern
 from exchange.values import Refusal
 from exchange.views import Answer, ClockView, Query
 
 _BATCH_ITEMS: Final = 300  # commands and events
 _TIMER_SLICE: Final = Tick(1000)
 _SNAPSHOT_ITEMS: Final = 1_000_000  # commands and events; a restart replays at most about this many
+_MOST_SIMULATED_DAYS: Final = 31  # in one jump; each takes seconds, and no order is read meanwhile
 
 
 class LocalBus:
@@ -40,6 +41,7 @@ class LocalBus:
         # Set if the store or the market fails. Nothing is committed after that, and the venue must stop.
         self.failure: asyncio.Future[Exception] = self._loop.create_future()
         self.slice_ns = 20_000_000  # of real time; heartbeats and other clients get a turn between slices
+        self.limits_jumps = False  # for a clock that users move, and not one that follows another
         self._skip_closed = skip_closed
         self._listening: list[Listener] = []
         self._feed = BookFeed(engine)
@@ -50,6 +52,8 @@ class LocalBus:
         self._snapshot_day = engine.day
         self._stamped = False  # `now` is the time of this batch, and nothing is due before it
         self._goal: Time = 0  # the time being caught up with, in slices
+        self._serves_waiting = False  # those who waited for slices come before the clock is read again
+        self._busy_since = 0  # the real time of this turn's first full batch
         self._commit_requested = False
         self._stopped = False
         self._waiting: list[Callable[[], None]] = []
@@ -100,13 +104,24 @@ class LocalBus:
     def ready(self) -> bool:
         if len(self._record) >= _BATCH_ITEMS:
             self.commit()  # a gateway asks between messages; its client can read these while the rest are worked on
+            if self._has_had_its_slice():
+                return False
         return self._is_caught_up()
+
+    def _has_had_its_slice(self) -> bool:
+        """The event loop reads megabytes from one socket before it looks at another, unless that one is paused."""
+        now = time.monotonic_ns()
+        self._busy_since = self._busy_since or now
+        if now - self._busy_since < self.slice_ns:
+            return False
+        self._busy_since = 0
+        return True
 
     def _is_caught_up(self) -> bool:
         if self._stopped:
             return False
         if not self._stamped and not self._goal:
-            self._catch_up(self.clock.now())
+            self._catch_up(self.now if self._serves_waiting else self.clock.now())
         return self._stamped
 
     def when_ready(self, callback: Callable[[], None]) -> None:
@@ -146,7 +161,7 @@ class LocalBus:
     def _end_turn(self) -> None:
         self._commit_requested = False
         self.commit()
-        self._stamped = False
+        self._stamped, self._busy_since = False, 0
         if self._next_due() < self._alarm_for:
             self._set_alarm()
 
@@ -219,11 +234,17 @@ class LocalBus:
             # A scaled clock waits for the work, or a speed too high to keep would shut orders out for good.
             self.clock.set(goal, self.clock.speed)
         waiting, self._waiting = self._waiting, []
+        self._serves_waiting = True
         for callback in waiting:
             if self._goal:  # an earlier one started a jump
                 self._waiting.append(callback)
             else:
                 callback()
+        # They may go on in the loop's next turn, when a fast clock would have more than a slice of work due again.
+        self._loop.call_soon(self._stop_serving)
+
+    def _stop_serving(self) -> None:
+        self._serves_waiting = False
 
     def _set_alarm(self) -> None:
         if self._alarm is not None:
@@ -238,7 +259,7 @@ class LocalBus:
         self._alarm = self._loop.call_later(delay, self._wake, delay == 1.0 and not self.clock.follows_real_time)
 
     def _wake(self, records_time: bool) -> None:
-        if not self.ready():
+        if not self._is_caught_up():
             self._waiting.append(lambda: self._wake(records_time))
             return
         if records_time:
@@ -259,7 +280,7 @@ class LocalBus:
 
     async def _turn(self) -> None:
         """Wait until commands can be taken."""
-        while not self.ready() and not self._stopped:
+        while not self._is_caught_up() and not self._stopped:
             turn = asyncio.Event()
             self._waiting.append(turn.set)
             await turn.wait()
@@ -297,6 +318,12 @@ class LocalBus:
         await self._turn()
         goal = self.now + by if to is None else to
         check_move(self.now, goal, speed)
+        if self.limits_jumps and self._calls and goal - self.now > _MOST_SIMULATED_DAYS * 24 * HOUR:
+            raise Refusal(
+                "state",
+                f"Simulated traders and replays play every day of a jump, so one is at most {_MOST_SIMULATED_DAYS} "
+                f"days; the clock is at {to_eastern(self.now).isoformat()}. To begin on another date, use --start",
+            )
         if goal > self.now or (speed is not None and speed != self.clock.speed):
             self._jump(goal, self.clock.speed if speed is None else speed)
             await self._turn()

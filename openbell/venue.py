@@ -153,6 +153,7 @@ class Venue(BaseVenue[LocalBus]):
         start, clock = starting_clock(settings.clock, stored_clock(self.store), self._start, self._speed)
         engine = Engine(settings.market(), start)
         self.bus = LocalBus(engine, clock, self.store, settings.clock.skip_closed)
+        self.bus.limits_jumps = True
         self._make_log_folder()
         self.acceptor = FixAcceptor(self.bus, self.store, settings.fix_config())
         known_symbols = recover(self.store, engine, self.bus.listeners)

@@ -98,6 +98,50 @@ async def test_a_long_jump_comes_in_slices_and_orders_wait_for_its_end(bus):
     assert notes(bus).events.of(events.Accepted)[-1].at == at("15:10")
 
 
+async def test_a_sender_that_never_pauses_is_made_to_and_others_go_on(bus):
+    bus.slice_ns, called = 0, []
+    for _ in range(1000):
+        if not bus.ready():
+            break
+        bus.submit(limit(BUY, 100, "9.00"))
+    assert 0 < len(notes(bus).events.of(events.Accepted)) < 1000
+    assert bus.ready()
+    bus.when_ready(lambda: called.append(True))
+    assert called
+
+
+async def test_who_waited_for_slices_gets_a_turn_however_fast_the_clock():
+    watch = Stopwatch()
+    bus = start_bus(clock=Clock(at("10:00"), 1, watch))
+    bus.slice_ns = 0
+    for second in range(1, 100):
+        bus.call_at(at("10:00") + second * SECOND, lambda: None)
+    await asyncio.sleep(0)
+    watch.ns += 10 * SECOND
+    assert not bus.ready()
+    answer = asyncio.Future()
+
+    def go_on_in_the_next_turn():  # as a FIX connection does
+        watch.ns += 10 * SECOND
+        asyncio.get_running_loop().call_soon(lambda: answer.set_result(bus.ready()))
+
+    bus.when_ready(go_on_in_the_next_turn)
+    assert await answer
+    assert bus.now == at("10:00:10")
+    await asyncio.sleep(0)
+    assert (await bus.read_clock()).now == at("10:00:20")
+    stop(bus)
+
+
+async def test_with_simulated_traders_a_jump_is_at_most_31_days(bus):
+    bus.limits_jumps = True
+    bus.call_at(at("11:00"), lambda: None)
+    with pytest.raises(Refusal, match="at most 31 days"):
+        await bus.set_clock(by=31 * 24 * HOUR + 1)
+    assert (await bus.set_clock(by=31 * 24 * HOUR)).now == at("2016-07-16T10:00")
+    assert (await bus.set_clock(to=at("2017-07-16T10:00"))).phase == "closed"  # nothing is to be called any more
+
+
 async def test_a_running_clock_fires_timers_with_no_command_to_prompt_it():
     bus = start_bus(start="15:59:59", clock=Clock(at("15:59:59"), 1000))
     closed = asyncio.Event()
