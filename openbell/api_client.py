@@ -2,13 +2,15 @@
 
 import http.client
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 from urllib.parse import quote, urlencode, urlsplit
 
 from openbell.errors import OpenbellError
 
 _CONNECT_SECONDS = 5
+_CHUNK_BYTES = 65_536
 
 
 class ApiError(OpenbellError):
@@ -48,8 +50,18 @@ class ApiClient:
         self._timeout_seconds = timeout_seconds
 
     def get(self, path: str, **query: object) -> Any:
-        given = urlencode(_given(query), errors="replace")
-        return self._request("GET", f"{path}?{given}" if given else path, None)
+        return self._request("GET", _with_query(path, query), None)
+
+    def download(self, path: str, **query: object) -> Iterator[bytes]:
+        """A CSV file, in pieces as they come."""
+        with self._response("GET", _with_query(path, query), None) as response:
+            if response.headers.get_content_type() != "text/csv":
+                raise ValueError("it is not CSV")
+            try:
+                while chunk := response.read(_CHUNK_BYTES):
+                    yield chunk
+            except (OSError, http.client.HTTPException) as error:
+                raise ApiError(f"The file from {self.url} broke off ({type(error).__name__})", 200) from None
 
     def post(self, path: str, **body: object) -> Any:
         """Decimals and times are sent as text."""
@@ -59,6 +71,11 @@ class ApiClient:
         return self._request("DELETE", path, None)
 
     def _request(self, method: str, path: str, body: str | None) -> Any:
+        with self._response(method, path, body) as response:
+            return json.loads(response.read())
+
+    @contextmanager
+    def _response(self, method: str, path: str, body: str | None) -> Iterator[http.client.HTTPResponse]:
         kind = http.client.HTTPSConnection if self._parts.scheme == "https" else http.client.HTTPConnection
         try:
             connection = kind(self._parts.hostname or "", self._port or kind.default_port, timeout=_CONNECT_SECONDS)
@@ -69,14 +86,18 @@ class ApiClient:
             connection.sock.settimeout(self._timeout_seconds)
             connection.request(method, f"{self._parts.path.rstrip('/')}/api{path}", body, self._headers)
             response = connection.getresponse()
-            answer = json.loads(response.read())
             if response.status != 200:
-                raise ApiError(str(answer["detail"]), response.status)
+                raise ApiError(str(json.loads(response.read())["detail"]), response.status)
+            yield response
         except (OSError, http.client.HTTPException, ValueError, LookupError, TypeError) as error:
             raise ApiError(f"{self.url} did not answer as Openbell's HTTP port does ({error})") from None
         finally:
             connection.close()
-        return answer
+
+
+def _with_query(path: str, query: Mapping[str, object]) -> str:
+    given = urlencode(_given(query), errors="replace")
+    return f"{path}?{given}" if given else path
 
 
 def _given(values: Mapping[str, object]) -> dict[str, object]:

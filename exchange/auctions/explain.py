@@ -46,27 +46,27 @@ def explain(auction: Auction, status: Literal["pending", "done"], at: Time | Non
 def _decider(auction: Auction) -> tuple[Decider, str]:
     price, shares, tie_break = format_price(auction.price), auction.shares, format_price(auction.tie_break)
     if auction.at_alternate_price:
-        outcome = f"{shares} shares match" if shares else "nothing matches"
+        outcome = f"{shares:,} shares match" if shares else "nothing matches"
         return (
             "alternate_price",
             f"One side has no limit order taking part, so the price is {tie_break}, where {outcome}",
         )
     free_price, free_shares = uncross(auction.interest, auction.tie_break)
     if free_price != auction.price:
-        held = f"the collar holds it to {shares} shares at {price}" if shares else "nothing matches within the collar"
-        return "collar", f"{free_shares} shares would match at {format_price(free_price)}, but {held}"
+        held = f"the collar holds it to {shares:,} shares at {price}" if shares else "nothing matches within the collar"
+        return "collar", f"{free_shares:,} shares would match at {format_price(free_price)}, but {held}"
     if shares == 0:
         return "no_match", "No buy is priced at or above any sell, so nothing matches"
     # The shares rise to one plateau and fall, so a tie would show at a neighbouring tick.
     beside = {tick_behind(auction.price, is_buy=True), tick_behind(auction.price, is_buy=False)}
     if all(shares_at(auction.interest, tick) < shares for tick in within(beside, auction.lower, auction.upper)):
-        return "most_shares", f"{shares} shares match at {price}, more than at any other price"
+        return "most_shares", f"{shares:,} shares match at {price}, more than at any other price"
     nearest = (
         "is the tie-break price"
         if auction.price == auction.tie_break
         else f"is nearest the tie-break price, {tie_break}"
     )
-    return "tie_break", f"{shares} shares, the most, match at several prices; of those, {price} {nearest}"
+    return "tie_break", f"{shares:,} shares, the most, match at several prices; of those, {price} {nearest}"
 
 
 def outcome(participant: Participant, explanation: Explanation) -> OrderOutcome:
@@ -106,8 +106,10 @@ def _why(participant: Participant, explanation: Explanation) -> str:
         ahead = "older market orders"
     else:
         ahead = "market orders, better prices, and older or displayed shares at its own price"
-    result = f"Filled {participant.filled} of {participant.shares} at {price}" if participant.filled else "No fill"
+    result = f"Filled {participant.filled:,} of {participant.shares:,} at {price}" if participant.filled else "No fill"
     taken = explanation.shares - participant.filled
     if taken == 0:
         return f"{result}: {standing}, but the other side has no more shares at that price"
-    return f"{result}: {standing}, but {taken} of the {explanation.shares} shares go to orders ahead of it ({ahead})"
+    return (
+        f"{result}: {standing}, but {taken:,} of the {explanation.shares:,} shares go to orders ahead of it ({ahead})"
+    )

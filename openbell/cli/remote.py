@@ -53,7 +53,7 @@ def remote(show: Callable[[Any], None]) -> Callable[[Callable[..., Any]], Callab
             try:
                 answer = call(api, **arguments)
             except ApiError as error:
-                raise _with_hint(error) from None
+                raise with_hint(error) from None
             if as_json:
                 typer.echo(json.dumps(answer, indent=2))
             else:
@@ -67,7 +67,7 @@ def remote(show: Callable[[Any], None]) -> Callable[[Callable[..., Any]], Callab
     return decorate
 
 
-def _with_hint(error: ApiError) -> ApiError:
+def with_hint(error: ApiError) -> ApiError:
     if error.status is None:
         return ApiError(f"{error}. Start one with `openbell serve`, or give its address with --url")
     if error.status == 401:

@@ -37,12 +37,16 @@ def find_venue_file(source: str | Path) -> Path:
 def load_settings(source: str | Path) -> Settings:
     """Read a venue file, or a shipped venue by its name. Raises FileError."""
     path = find_venue_file(source)
-    data = read_toml(path)
+    return check_settings(read_toml(path), path.parent, str(path))
+
+
+def check_settings(data: dict[str, Any], folder: Path, source: str) -> Settings:
+    """The tables of a venue file, whose paths start from `folder`. Raises FileError, which names `source`."""
     try:
-        return Settings.model_validate(data, context={"folder": path.parent})
+        return Settings.model_validate(data, context={"folder": folder})
     except ValidationError as invalid:
         errors = invalid.errors()
-    lines = [f"{path}: {_describe(error, data)}" for error in errors[:_MOST_PROBLEMS]]
+    lines = [f"{source}: {_describe(error, data)}" for error in errors[:_MOST_PROBLEMS]]
     if len(errors) > _MOST_PROBLEMS:
         lines.append(f"and {len(errors) - _MOST_PROBLEMS} more")
     raise FileError("\n".join(lines))

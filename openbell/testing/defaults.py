@@ -6,12 +6,9 @@ from datetime import datetime, time
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from gateways.http.fields import parse_date_and_time, parse_moment
-from openbell.errors import FileError
 from openbell.settings import Settings
-from openbell.settings.files import _describe
+from openbell.settings.files import check_settings
 
 _START = datetime(2016, 6, 15, 10)
 _SYMBOLS = [
@@ -36,10 +33,7 @@ def settings_from(layers: list[Mapping[str, Any]], folder: Path, source: str) ->
     venue = data.get("venue")
     if not (isinstance(venue, dict) and "symbols_file" in venue):
         data.setdefault("symbols", _SYMBOLS)
-    try:
-        return Settings.model_validate(data, context={"folder": folder})
-    except ValidationError as invalid:
-        raise FileError("\n".join(f"{source}: {_describe(error, data)}" for error in invalid.errors()[:10])) from None
+    return check_settings(data, folder, source)
 
 
 def _dated(start: object, earlier: object) -> object:

@@ -95,7 +95,8 @@ def test_every_command_in_the_manual_works(run, venue):
         "auction force AAA": ["halt AAA", "resume AAA"],
     }
     last = ["circuit-breaker 1", "clock --to 15:55:00"]
-    assert len(commands) == 31
+    assert len(commands) == manual.count("| `openbell "), "a command that the pattern misses would go untried"
+    assert {"export trades", *before, *last} <= set(commands)
     with FixClient(venue.fix_port, comp_id="CLI"):
         run("clock --to 10:00:00")
     for command in [command for command in commands if command not in last] + last:

@@ -169,3 +169,11 @@ def test_it_says_that_older_market_orders_came_first(explain):
     (outcome,) = explain(day, second).orders
     assert "Filled 50 of 100" in outcome.why
     assert "older market orders" in outcome.why
+
+
+def test_share_counts_have_thousands_separators(explain):
+    day, (_, second, _) = opening(moo(BUY, 10_000), moo(BUY, 10_000), loo(SELL, 15_000, "10.00"))
+    explanation = explain(day, second)
+    assert explanation.rule.startswith("15,000 shares")
+    assert "Filled 5,000 of 10,000" in explanation.orders[0].why
+    assert "10,000 of the 15,000 shares" in explanation.orders[0].why
