@@ -19,6 +19,7 @@ __all__ = ["JOURNAL", "Head", "Row", "Snapshot", "Store", "StoreError"]
 
 JOURNAL: Final = ""  # the stream of the bus's own records
 
+_SIZE_PRAGMAS: Final = ("page_count", "freelist_count", "page_size")
 _COLUMNS: Final = 6
 _ROWS_PER_INSERT: Final = 64
 _INSERTS: Final = [
@@ -64,6 +65,7 @@ class Store:
         self._temporary = tempfile.TemporaryDirectory(prefix="openbell-") if folder is None else None
         self.folder = Path(self._temporary.name) if self._temporary else folder or Path()
         self.heads: dict[str, Head] = {}
+        self.ample_bytes = 2**30  # up to this size, no jump of the exchange clock prunes anything
         self._keep_days = keep_days
         self._staged: list[Any] = []
         try:
@@ -179,11 +181,21 @@ class Store:
         for stream, head in self.heads.items():
             self._query("REPLACE INTO streams VALUES (?,?,?,?)", stream, head.row_id, head.position, head.state)
         self._query("INSERT INTO snapshots VALUES (NULL,?,?,?,?,?)", self._last_id, at, now, zlib.crc32(data), data)
-        ends_of_days = "SELECT max(id), log_id FROM snapshots GROUP BY saved_at / ? ORDER BY 1 DESC LIMIT 1 OFFSET ?"
+        self._prune("saved_at")
+        if self._used_bytes() > self.ample_bytes:
+            self._prune("at")  # a fast clock writes many exchange days in one real day
+        self._query("COMMIT")
+
+    def _prune(self, clock: str) -> None:
+        """Keep the last days that have a snapshot, by this column of theirs."""
+        ends_of_days = f"SELECT max(id), log_id FROM snapshots GROUP BY {clock} / ? ORDER BY 1 DESC LIMIT 1 OFFSET ?"
         for snapshot_id, log_id in self._query(ends_of_days, 24 * HOUR, self._keep_days):
             self._query("DELETE FROM snapshots WHERE id < ?", snapshot_id)
             self._query("DELETE FROM log WHERE id <= ?", log_id)
-        self._query("COMMIT")
+
+    def _used_bytes(self) -> int:
+        pages, free, size = [self._query(f"PRAGMA {name}")[0][0] for name in _SIZE_PRAGMAS]
+        return int((pages - free) * size)
 
     def snapshots(self) -> list[Snapshot]:
         """Oldest first."""

@@ -52,6 +52,8 @@ def connect(folder: Path, synchronous: str) -> sqlite3.Connection:
         # Holding the lock keeps a second venue out, and spares each commit the system calls that take it.
         db.execute("PRAGMA locking_mode = EXCLUSIVE")
         db.execute(f"PRAGMA synchronous = {synchronous}")
+        # Many builds zero what is deleted, which would write a pruned day out again while all clients wait.
+        db.execute("PRAGMA secure_delete = FAST")
         is_new = db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0] == 0
         if not is_new:
             _check(db, folder)

@@ -4,6 +4,7 @@ import pytest
 
 from exchange.store.database import Store, StoreError
 from exchange.store.file import FILE_NAME, FORMAT_VERSION, copy_store
+from exchange.units import HOUR
 
 
 def write(store, stream, positions):
@@ -70,6 +71,30 @@ def test_only_the_last_days_on_which_the_venue_ran_are_kept_and_sequence_state_s
     assert positions(again, "A", 1) == [3, 4]
     assert (again.heads["IDLE"].state, positions(again, "IDLE", 1)) == (b"state 1", [])
     again.close()
+
+
+@pytest.mark.parametrize(("ample_bytes", "kept"), [(2**30, [1, 2, 3, 4, 5]), (0, [4, 5])])
+def test_a_large_store_counts_its_days_on_the_exchange_clock(ample_bytes, kept):
+    store = Store(None, keep_days=2)
+    store.ample_bytes = ample_bytes
+    for day in range(1, 6):
+        write(store, "A", [day])
+        store.save_snapshot(day * 24 * HOUR, b"")
+    assert positions(store, "A", 1) == kept
+    store.close()
+
+
+def test_pruning_does_not_write_out_what_it_deletes():
+    store = Store(None, keep_days=1)
+    store.ample_bytes = 0
+    store.append("A", 1, b"", b"x" * 5_000_000)
+    store.commit()
+    store.save_snapshot(0, b"")
+    store._query("PRAGMA wal_checkpoint(TRUNCATE)")
+    store.save_snapshot(24 * HOUR, b"")
+    assert positions(store, "A", 1) == []
+    assert (store.folder / f"{FILE_NAME}-wal").stat().st_size < 500_000
+    store.close()
 
 
 def test_a_temporary_store_leaves_nothing_behind():
