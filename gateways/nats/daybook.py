@@ -28,11 +28,14 @@ from gateways.nats.log import Log
 from gateways.nats.merger import Merger
 from gateways.nats.snapshots import Snapshots
 
-# A restart's work is counted in events, of which it recalls about half a million a second.
-SNAPSHOT_WORK: Final = 500_000
+# What a restart would have to do is counted in events, or what takes about as long as one.
+_SNAPSHOT_WORK: Final = 500_000
 _ENTRY_WORK: Final = 30
 _BYTES_PER_WORK: Final = 64
+_ARCHIVE_BYTES: Final = 8 * 1024 * 1024
 _PACKED_BYTES: Final = 64 * 1024
+
+Saving = tuple[list[Row], GatewaySnapshot | None]
 
 
 class Daybook:
@@ -44,7 +47,8 @@ class Daybook:
         self.progress = [EngineBatch(0, nothing, 0, nothing)] * engines  # of each, as of there
         self.was_cut_short = False
         self.is_saving = False
-        self.snapshot_work = SNAPSHOT_WORK
+        self.snapshot_work = _SNAPSHOT_WORK
+        self.archive_bytes = _ARCHIVE_BYTES
         self._store = store
         self._index = index
         self._archive = Log(link, f"gateway-{index}-messages", keep_days * 24 * 3600)
@@ -52,7 +56,7 @@ class Daybook:
         self._merger = Merger(engines)
         self._saved = [0] * engines
         self._rows: list[Row] = []  # since the last Archive
-        self._work = 0
+        self._unarchived = self._work = 0
         self._listeners: dict[str, bytes] = {}
         self._tail: list[GatewayBatch] = []
 
@@ -140,29 +144,32 @@ class Daybook:
             return b""
         self._rows += rows
         entry = encode(GatewayBatch(self.read, self._saved, parcels, encode(rows)))
+        self._unarchived += len(entry)
         self._work += _ENTRY_WORK + len(entry) // _BYTES_PER_WORK
         return entry
 
-    @property
-    def is_snapshot_due(self) -> bool:
-        return self._work >= self.snapshot_work and not self.is_saving
-
-    def snapshot(self, listeners: Mapping[str, Listener], is_final: bool) -> tuple[list[Row], GatewaySnapshot]:
-        """Call just after `cut`, and `save` it once that entry is stored."""
+    def gather(self, listeners: Mapping[str, Listener], is_final: bool) -> Saving | None:
+        """What is due to be saved. Call just after `cut`, and `save` it once that entry is stored."""
+        needs_snapshot = is_final or self._work >= self.snapshot_work
+        if self.is_saving or not (needs_snapshot or self._unarchived >= self.archive_bytes):
+            return None
+        rows, self._rows, self._unarchived, self.is_saving = self._rows, [], 0, True
+        if not needs_snapshot:
+            return rows, None
         states = {name: state for name, listener in listeners.items() if (state := listener.save())}
         heads = [(stream, head.position, head.state, b"", False) for stream, head in self._store.heads.items()]
-        rows, self._rows, self.is_saving = self._rows, [], True
         self._work = -sum(map(len, states.values())) // 4  # a larger snapshot earns a longer tail
-        return rows, GatewaySnapshot(
-            0, list(self.read), list(self.progress), heads, states, self._merger.save(), is_final
-        )
+        merger = self._merger.save()
+        return rows, GatewaySnapshot(0, list(self.read), list(self.progress), heads, states, merger, is_final)
 
-    async def save(self, position: int, rows: list[Row], snapshot: GatewaySnapshot) -> None:
+    async def save(self, position: int, saving: Saving) -> None:
+        rows, snapshot = saving
         await self._archive.append(encode(Archive(position, pack(rows))))
-        await self._snapshots.save(replace(snapshot, position=position))
-        self._saved = snapshot.read
-        await self.log.trim(min(position, *map(self.read_by, range(len(self.read)))))
-        self._store.save_snapshot(0, b"")  # which prunes the cache
+        if snapshot is not None:
+            await self._snapshots.save(replace(snapshot, position=position))
+            self._saved = snapshot.read
+            await self.log.trim(min(position, *map(self.read_by, range(len(self.read)))))
+            self._store.save_snapshot(0, b"")  # which prunes the cache
         self.is_saving = False
 
 

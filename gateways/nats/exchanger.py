@@ -170,7 +170,7 @@ class Exchanger:
                 listener.before_commit()
             parcels, self._parcels = self._parcels, [[] for _ in self._engines]
             entry = daybook.cut([encode(parcel) if parcel else b"" for parcel in parcels])
-            snapshot = daybook.snapshot(self.listeners, is_final) if is_final or daybook.is_snapshot_due else None
+            saving = daybook.gather(self.listeners, is_final)
             self._cut, self._uncommitted = self._cut + 1, 0
             if entry:
                 # An engine may answer before NATS does, so the parcels are noted first, by the entry's start.
@@ -183,13 +183,13 @@ class Exchanger:
                 listener.after_commit()
             self._committed = self._cut
             self.changes.notify()
-            if snapshot and is_final:
-                await daybook.save(daybook.log.position, *snapshot)
+            if saving and is_final:
+                await daybook.save(daybook.log.position, saving)
                 self._is_stopped = True
                 self.changes.notify()
                 return
-            if snapshot:
-                self._link.spawn(daybook.save(daybook.log.position, *snapshot))
+            if saving:
+                self._link.spawn(daybook.save(daybook.log.position, saving))
 
     async def _follow(self, engine: int) -> None:
         daybook, under_way = self._daybook, self._under_way[engine]

@@ -106,7 +106,8 @@ async def test_a_gateways_crash_counts_as_a_disconnect(start, connect):
 
 async def test_snapshots_let_a_gateways_log_be_trimmed_and_lose_no_report(start, connect):
     cluster = start(sessions=LISTED)
-    cluster.gateways[0].node.daybook.snapshot_work = 1000
+    daybook = cluster.gateways[0].node.daybook
+    daybook.snapshot_work, daybook.archive_bytes = 1000, 2000
     client, names = await trading(cluster, connect), [f"N{number}" for number in range(100)]
     for number, name in enumerate(names):
         await client.order(f"11={name}|55={'BBB' if number % 2 else 'AAA'}")
