@@ -101,7 +101,8 @@ class Link:
             for task in self._tasks:
                 task.cancel()
             await asyncio.wait(self._tasks, timeout=RETRY_SECONDS)
-        with suppress(OSError, RuntimeError, AssertionError, nats.errors.Error):
+        # The client trips over its own missing parts if it never connected.
+        with suppress(OSError, RuntimeError, AssertionError, AttributeError, nats.errors.Error):
             async with asyncio.timeout(REQUEST_SECONDS):
                 await self.client.close()
 

@@ -131,7 +131,8 @@ class Log:
 
     async def trim(self, position: int) -> None:
         """Drop the entries up to and including this one."""
-        await self._link.patiently(lambda: self._link.streams.purge_stream(self._stream, seq=position + 1))
+        if position:  # some servers take a purge up to sequence 1 for one of the whole stream
+            await self._link.patiently(lambda: self._link.streams.purge_stream(self._stream, seq=position + 1))
 
     # Reading
 

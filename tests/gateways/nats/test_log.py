@@ -143,6 +143,8 @@ async def test_a_log_is_searched_by_time_and_trimmed(link):
     positions = [await log.append(LARGE if at == 20 else b"%d" % at, at) for at in (10, 20, 30)]
     assert await log.position_before(lambda label: label.at >= 15) == positions[0]
     assert await log.position_before(lambda label: label.at >= 31) == positions[2]
+    await log.trim(0)
+    assert len(await entries(log)) == 3
     await log.trim(positions[1])
     assert await entries(log, None) == await entries(log, positions[1]) == [b"30"]
     with pytest.raises(ClusterError, match="has lost messages"):
