@@ -21,7 +21,7 @@ class QuoteSide:
         self.unpegged: Price = NO_PRICE  # the same without displayed pegs, which must not follow themselves
 
     def away(self) -> Price:
-        """Like any order, an away quote beyond a band works at the band."""
+        """Where the away quote can be traded with, which is never beyond a band. The NBBO has it as it is."""
         return NO_PRICE if self.away_price == NO_PRICE else tighter(self.away_price, self.band, self.is_buy)
 
 
@@ -56,7 +56,7 @@ class Quotes:
         self._refresh(self.ask)
 
     def _refresh(self, side: QuoteSide) -> None:
-        away = side.away()
+        away = side.away_price
         best = unpegged = better(away, self.own(side.is_buy), side.is_buy)
         if self.has_book and self.book.followers:
             unpegged = better(away, self.book.side(side.is_buy).quoted_price(with_pegs=False), side.is_buy)
@@ -85,6 +85,6 @@ class Quotes:
         return Quote(self.bid.away_price, self.bid.away_size, self.ask.away_price, self.ask.away_size)
 
     def _size(self, side: QuoteSide) -> int:
-        away = side.away_size if side.away() == side.best else 0
+        away = side.away_size if side.away_price == side.best else 0
         is_own = side.best != NO_PRICE and self.own(side.is_buy) == side.best
         return away + (self.book.side(side.is_buy).shown_at(side.best) if is_own else 0)

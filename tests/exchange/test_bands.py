@@ -132,6 +132,21 @@ def test_rule_11_18_e_an_auction_uses_the_entered_limit():
     assert order.fills == [(50, "103.00")]
 
 
+def test_rule_11_18_e_an_away_quote_beyond_a_band_is_the_nbbo_but_trades_only_at_the_band(day):
+    day.away_quote("10.60", "10.70")
+    assert (text(day.view.nbbo.bid), day.view.nbbo.bid_size) == ("10.60", 100)
+    assert states(day.wait(60)) == []
+    assert day.enter(limit(SELL, 100, "10.40")).fills == [(100, "10.50")]
+
+
+def test_rule_11_7_b_an_opening_beyond_the_bands_is_at_the_nbbo_midpoint():
+    day = Day("09:00", rulebook="edgx-2016")
+    buy, _ = day.enter(limit(BUY, 100, "13.00", "rho")), day.enter(limit(SELL, 100, "11.00", "rho"))
+    day.away_quote("12.00", "12.10")
+    day.until("09:30")
+    assert buy.fills == [(100, "12.05")]
+
+
 def test_rule_11_18_e_there_are_no_bands_from_a_halt_to_the_reopening_whose_price_is_the_reference(day):
     day.trade("10.00")
     day.halt()
@@ -150,7 +165,8 @@ def test_rule_11_18_e_there_are_no_bands_from_a_halt_to_the_reopening_whose_pric
         ("10.49", "10.50", "normal"),
         ("10.50", "10.60", "limit"),
         ("9.40", "9.50", "limit"),
-        ("10.60", "10.70", "limit"),
+        ("10.51", "10.70", "straddle"),  # a Limit State's quote "equals but does not cross" the band
+        ("9.30", "9.49", "straddle"),
         ("9.49", "10.00", "straddle"),
         ("10.00", "10.51", "straddle"),
         (None, None, "normal"),
