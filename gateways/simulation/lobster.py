@@ -104,7 +104,8 @@ def _message(cells: list[str]) -> Message:
         raise ValueError(f"the type is {kind}; expected 1 to 7")
     if kind == HALT and price not in (HALTED, QUOTING, TRADING):
         raise ValueError(f"a halt row's price is {price}; expected -1, 0 or 1")
-    if kind <= EXECUTE_HIDDEN and not (0 < size < 10**9 and 0 < price <= MAX_PRICE):
+    least = -1 if kind == CROSS else 1  # a cross that matched nothing still has its row
+    if kind != HALT and not (least <= size < 10**9 and least <= price <= MAX_PRICE):
         raise ValueError(f"the size {size} or the price {price} is out of range")
     if kind <= EXECUTE and direction not in (1, -1):
         raise ValueError(f"the direction is {direction}; expected 1 or -1")

@@ -53,6 +53,7 @@ def test_a_file_reads_the_same_however_it_was_saved(text):
         ("34202,1,12,100,10.05,1", "the price is '10.05'"),
         ("34202,1,1.2E+7,100,100000,1", "the order id is '1.2E+7'"),
         ("34202,1,12,0,100000,1", "the size 0"),
+        (f"34202,6,-1,{10**25},100000,1", "out of range"),
         ("34202,1,12,100,100000,0", "the direction is 0"),
         ("NaN,1,12,100,100000,1", "the time is 'NaN'"),
     ],
