@@ -89,6 +89,11 @@ class LocalBus:
         self._save_snapshot()
         self._wake(True)
 
+    def cut_jump_short(self) -> None:
+        """Ahead of a stop, so that those who wait for a long jump get an answer."""
+        if self._goal:
+            self._goal = self.now
+
     def stop(self) -> None:
         """Commit, and end with a snapshot so that the next start replays nothing."""
         self.run(_TIMER_SLICE)
@@ -327,6 +332,10 @@ class LocalBus:
         if goal > self.now or (speed is not None and speed != self.clock.speed):
             self._jump(goal, self.clock.speed if speed is None else speed)
             await self._turn()
+            if self.now < goal:
+                raise Refusal(
+                    "unavailable", f"The venue is stopping; its clock got to {to_eastern(self.now).isoformat()}"
+                )
             self.run(_TIMER_SLICE)
             self._set_alarm()
         self.commit()

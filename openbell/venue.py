@@ -164,6 +164,10 @@ class Venue(BaseVenue[LocalBus]):
             await self.bus.read_clock()  # waits for all that fell due while the venue was down
         check_failure(self.bus.failure)
 
+    async def _open_gateways(self, stack: AsyncExitStack) -> None:
+        await super()._open_gateways(stack)
+        stack.callback(self.bus.cut_jump_short)
+
     def _history(self) -> History:
         return stored_history(self.store)
 

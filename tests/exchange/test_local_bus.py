@@ -98,6 +98,18 @@ async def test_a_long_jump_comes_in_slices_and_orders_wait_for_its_end(bus):
     assert notes(bus).events.of(events.Accepted)[-1].at == at("15:10")
 
 
+async def test_a_jump_that_is_cut_short_says_so_and_the_clock_stays_where_it_got_to(bus):
+    bus.slice_ns = 0
+    bus.call_at(at("11:00"), lambda: None)
+    bus.call_at(at("12:00"), lambda: None)
+    jump = asyncio.create_task(bus.set_clock(to=at("15:00")))
+    await asyncio.sleep(0)
+    bus.cut_jump_short()
+    with pytest.raises(Refusal, match="stopping; its clock got to 2016-06-15T11:00:00"):
+        await jump
+    assert (await bus.read_clock()).now == at("11:00")
+
+
 async def test_a_sender_that_never_pauses_is_made_to_and_others_go_on(bus):
     bus.slice_ns, called = 0, []
     for _ in range(1000):
