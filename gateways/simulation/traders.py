@@ -4,7 +4,7 @@ import math
 from typing import Final
 
 from exchange.commands import AwayQuote, AwayTrade, CancelOrder, Instructions
-from exchange.units import BASIS_POINTS, HOUR, MINUTE, ROUND_LOT, SECOND
+from exchange.units import BASIS_POINTS, HOUR, MINUTE, ROUND_LOT, SECOND, Price
 from exchange.values import Side
 from gateways.simulation.turn import Turn
 
@@ -51,14 +51,17 @@ def open_away(turn: Turn) -> None:
     turn.submit(AwayTrade(turn.symbol, turn.fair, turn.any_size(50), from_listing=True))
 
 
+def _level_price(turn: Turn, side: Side, level: int) -> Price:
+    """Behind the best, levels lie on a fixed grid, so that a small move leaves most orders where they are."""
+    step, ticks = turn.half_spread, turn.fair // turn.tick
+    to_grid = (ticks if side == "buy" else -ticks) % step if level else 0
+    return turn.price(side, step * (level + 1) + to_grid)
+
+
 def withdraw_stale_quotes(turn: Turn) -> list[tuple[Side, int]]:
     """The market maker cancels what is out of place. Returns the sides and prices that it has still to quote."""
     settings = turn.settings
-    wanted = {
-        (side, turn.price(side, turn.half_spread * (level + 1))): None
-        for side in _SIDES
-        for level in range(settings.levels)
-    }
+    wanted = {(side, _level_price(turn, side, level)): None for side in _SIDES for level in range(settings.levels)}
     for live in turn.orders_of(MAKER):
         order = live.order
         if (order.side, order.price) in wanted and live.leaves >= min(ROUND_LOT, settings.size):

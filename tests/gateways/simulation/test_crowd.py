@@ -30,6 +30,16 @@ async def test_a_first_order_trades_here_on_a_held_clock():
     stop(bus)
 
 
+async def test_a_small_move_leaves_the_market_makers_deeper_orders_in_place():
+    bus = start(previous_close="100.02", traders={"volatility_bp": 0, "noise": False, "away_market": False})
+    before = await bus.ask(views.ShowSymbol("AAA"))
+    assert [level.price for level in before.bids[:3]] == [px("99.97"), px("99.90"), px("99.85")]
+    assert [level.price for level in before.asks[:3]] == [px("100.07"), px("100.15"), px("100.20")]
+    await bus.execute(commands.AwayQuote("AAA", px("99.98"), 100, px("100.08"), 100))
+    day = await run(bus, "10:00:02")
+    assert [event.order.price for event in day.of(events.Cancelled)] == [px("99.97"), px("100.07")]
+
+
 async def test_the_same_seed_gives_the_same_day_in_a_jump_and_in_steps():
     jumped = await run(start(), "10:20")
     assert jumped == await run(start(), "10:00:01", "10:07:30.5", "10:20")
