@@ -371,11 +371,13 @@ class Session:
     # Gaps
 
     def _keep_early(self, number: i64, raw: bytes) -> None:
+        if self.phase != ACTIVE:
+            return  # once leaving, it is asked for again at the next Logon
         self._gap.keep(number, raw)
         if self._gap.is_overfull:
             limit = f"limits.gap_messages, {self._limits.gap_messages}, or {MOST_BYTES >> 20} MiB"
             self._end(f"More than {limit} waited for MsgSeqNum {self.next_in} to be resent")
-        elif self.next_in > self._gap.asked_up_to and self.phase == ACTIVE:
+        elif self.next_in > self._gap.asked_up_to:
             self._ask_for_gap(number)
 
     def _ask_for_gap(self, up_to: int) -> None:

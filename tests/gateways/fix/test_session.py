@@ -162,6 +162,14 @@ def test_an_order_that_crosses_our_logout_is_left_for_the_next_logon(client):
     assert (client.orders.taken, client.session.next_in, client.is_closed) == ([], 2, True)
 
 
+def test_orders_that_cross_our_logout_are_no_gap(version):
+    client = Dialogue(version, gap_messages=2)
+    client.session.log_out("Stopping")
+    for client_id in "ABCDE":
+        client.order(client_id)
+    assert (client.is_closed, client.session.last_problem) == (False, "")
+
+
 def test_a_message_past_the_size_limit_is_refused_from_its_head(version):
     client = Dialogue(version, message_bytes=300)
     client.session.receive(client.compose("1", "112=" + "x" * 300)[:60])
