@@ -323,12 +323,8 @@ class LocalBus:
         await self._turn()
         goal = self.now + by if to is None else to
         check_move(self.now, goal, speed)
-        if self.limits_jumps and self._calls and goal - self.now > _MOST_SIMULATED_DAYS * 24 * HOUR:
-            raise Refusal(
-                "state",
-                f"Simulated traders and replays play every day of a jump, so one is at most {_MOST_SIMULATED_DAYS} "
-                f"days; the clock is at {to_eastern(self.now).isoformat()}. To begin on another date, use --start",
-            )
+        if self.limits_jumps and self._calls:
+            check_simulated_jump(self.now, goal, "use --start")
         if goal > self.now or (speed is not None and speed != self.clock.speed):
             self._jump(goal, self.clock.speed if speed is None else speed)
             await self._turn()
@@ -350,3 +346,12 @@ def check_move(now: Time, goal: Time, speed: float | None) -> None:
         raise Refusal("invalid", f"The calendar ends on {to_eastern(LAST_TIME).date()}")
     if speed is not None and not 0 <= speed <= MAX_SPEED:
         raise Refusal("invalid", f"The speed must be from 0 to {MAX_SPEED}")
+
+
+def check_simulated_jump(now: Time, goal: Time, advice: str) -> None:
+    if goal - now > _MOST_SIMULATED_DAYS * 24 * HOUR:
+        raise Refusal(
+            "state",
+            f"Simulated traders and replays play every day of a jump, so one is at most {_MOST_SIMULATED_DAYS} "
+            f"days; the clock is at {to_eastern(now).isoformat()}. To begin on another date, {advice}",
+        )
