@@ -54,7 +54,7 @@ class Daybook:
         self._archive = Log(link, f"gateway-{index}-messages", keep_days * 24 * 3600)
         self._snapshots = Snapshots(link, f"gateway-{index}", GatewaySnapshot)
         self._merger = Merger(engines)
-        self._saved = [0] * engines
+        self._saved = self._told_saved = [0] * engines
         self._rows: list[Row] = []  # since the last Archive
         self._unarchived = self._work = 0
         self._listeners: dict[str, bytes] = {}
@@ -140,8 +140,9 @@ class Daybook:
         """End a batch, and return its entry, or nothing if it needs none."""
         rows = self._store.staged()
         self._store.commit()
-        if not rows and not any(parcels):
+        if not rows and not any(parcels) and self._told_saved == self._saved:
             return b""
+        self._told_saved = self._saved  # an engine trims its log only as far as it has been told
         self._rows += rows
         entry = encode(GatewayBatch(self.read, self._saved, parcels, encode(rows)))
         self._unarchived += len(entry)

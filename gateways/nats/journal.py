@@ -172,4 +172,7 @@ class Journal(Listener):
         )
         kept_from = time.time_ns() - self._keep  # the log is also the history that the API reads
         too_old = await self.log.position_before(lambda label: label.written_at >= kept_from)
+        if await self.log.count_bytes() > store.ample_bytes:  # a fast clock writes many days in one real day
+            kept_at = snapshot.progress.now - self._keep
+            too_old = max(too_old, await self.log.position_before(lambda label: label.at >= kept_at))
         await self.log.trim(min(position, too_old, *self.saved))

@@ -139,6 +139,9 @@ class Log:
     async def last_position(self) -> int:
         return (await self._state()).last_seq
 
+    async def count_bytes(self) -> int:
+        return (await self._state()).bytes
+
     async def time_at(self, position: int) -> Time:
         label = await self._label_at(position)
         return label.at if label else 0

@@ -12,7 +12,7 @@ from exchange.codec import encode
 from exchange.commands import Command, NewOrder, ReplaceOrder
 from exchange.events import Event, Rejected, RequestRefused
 from exchange.local_bus import LocalBus
-from exchange.units import HOUR, SECOND, Time
+from exchange.units import HOUR, MINUTE, SECOND, Time
 from exchange.values import Refusal
 from exchange.views import ListOrders, Query
 from gateways.nats.board import Board
@@ -25,7 +25,9 @@ from gateways.nats.entries import (
     Awaited,
     GatewayBatch,
     ListNames,
+    Pace,
     ReadClock,
+    Step,
     Watch,
     decode,
     new_order_in,
@@ -61,6 +63,7 @@ class Share:
         self._rejecter = Rejecter(index, board.charter.engines + board.charter.gateways)
         self._waiting: deque[tuple[int, int, bytes | None, Time]] = deque()  # while the bus works off a jump
         self._changes = Changes()
+        self._lag = 0  # behind the venue's clock, at the last look
 
     async def start(self) -> None:
         """Returns once the clock is the venue's. Call it after the bus has started, with its clock held."""
@@ -179,17 +182,24 @@ class Share:
         self._changes.notify()
 
     async def _take_pace(self) -> None:
+        """An engine that is well ahead stays held until the venue's time has come up to it."""
         step = self._board.step
         if step.pace.speed and not step.held and self._board.stepped == self._journal.stepped:
-            await self._bus.set_clock(by=max(step.pace.read() - self._bus.now, 0), speed=step.pace.speed)
+            lag = step.pace.read() - self._bus.now
+            if lag >= -_PULSE_SECONDS * SECOND * step.pace.speed:
+                await self._bus.set_clock(by=max(lag, 0), speed=step.pace.speed)
 
     async def _keep_pace(self) -> None:
-        """A scaled clock waits while its engine works, and then makes up for it, though never all at once."""
-        speed = self._bus.clock.speed
-        lag = self._board.step.pace.read() - self._bus.clock.now()
+        """A scaled clock waits while its engine works, and then makes up for it. Else the venue's waits too."""
+        bus, step = self._bus, self._board.step
+        speed, lag, lag_before = bus.clock.speed, step.pace.read() - bus.clock.now(), self._lag
+        self._lag = lag if speed else 0
         if self._journal.backlog > _MOST_BACKLOG:
-            await self._bus.set_clock(speed=0)  # or timers and simulated traders would fill the memory
+            await bus.set_clock(speed=0)  # or timers and simulated traders would fill the memory
         elif not speed:
             await self._take_pace()
-        elif lag > _MOST_LAG * speed and self._bus.ready():
-            await self._bus.set_clock(by=min(lag, int(SECOND * speed)))
+        elif lag > lag_before > SECOND * speed and not step.pace.is_real_time:
+            slower = Step(Pace(bus.now, time.time_ns(), speed))
+            await self._board.post(lambda: slower if self._board.step == step and not step.held else None)
+        elif lag > _MOST_LAG * speed:
+            await bus.set_clock(by=min(lag, int(_PULSE_SECONDS * SECOND * speed), MINUTE))  # orders wait for it

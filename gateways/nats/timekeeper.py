@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from exchange.codec import encode
 from exchange.events import OrderEvent
-from exchange.local_bus import LocalBus, check_move
+from exchange.local_bus import LocalBus, check_move, check_simulated_jump
 from exchange.units import Time
 from exchange.values import Refusal
 from exchange.views import ClockView
@@ -46,7 +46,8 @@ async def forget_downtime(link: Link, board: Board, calls: Calls) -> None:
 
 
 class Timekeeper:
-    def __init__(self, board: Board, calls: Calls, share: Share) -> None:
+    def __init__(self, board: Board, calls: Calls, share: Share, is_simulated: bool) -> None:
+        self._is_simulated = is_simulated
         self._board = board
         self._calls = calls
         self._share = share
@@ -63,6 +64,8 @@ class Timekeeper:
         async with self._moving:
             pace = self._board.step.pace
             positions, clocks = await self._read_clocks()  # with an engine away, nothing is started
+            if self._is_simulated:
+                check_simulated_jump(_now(clocks), _goal(move, clocks), "set clock.start and start afresh")
             if _goal(move, clocks) == _now(clocks) and move.speed in (None, pace.speed) and move.command is None:
                 return Moved(positions, clocks[0], encode([]))
             try:

@@ -97,7 +97,8 @@ class EngineNode:
         await self._recover(store, journal, board)
         stack.push_async_callback(self._stop, journal)
         share = Share(self.link, board, journal, self.bus, self.seat.index)
-        timekeeper = Timekeeper(board, calls, share)
+        is_simulated = any(entry.traders or entry.replay for entry in self.settings.symbols)
+        timekeeper = Timekeeper(board, calls, share, is_simulated)
         await self.link.unless_failed(journal.flush())
         await self.link.unless_failed(forget_downtime(self.link, board, calls))
         if self.seat.index == 0:

@@ -35,6 +35,13 @@ async def trading(cluster, connect, logon=""):
     return client
 
 
+async def kept_share(cluster, log):
+    connection = await nats.connect(cluster.nats.url)
+    state = (await connection.jetstream().stream_info(f"openbell-{log}")).state
+    await connection.close()
+    return state.messages / state.last_seq
+
+
 async def resent(client):
     client.send("2", "7=1|16=0")
     return [(message[11], message[150]) for message in await client.drain() if message[35] == "8"]
@@ -113,10 +120,7 @@ async def test_snapshots_let_a_gateways_log_be_trimmed_and_lose_no_report(start,
         await client.order(f"11={name}|55={'BBB' if number % 2 else 'AAA'}")
     for running in (cluster.gateways[0], *cluster.engines.values()):
         running.crash()
-    connection = await nats.connect(cluster.nats.url)
-    state = (await connection.jetstream().stream_info("openbell-gateway-0")).state
-    await connection.close()
-    assert state.messages < state.last_seq / 2
+    assert await kept_share(cluster, "gateway-0") < 0.5
     cluster.start_gateway(0)
     for index in (0, 1):
         cluster.start_engine(index)
@@ -125,6 +129,29 @@ async def test_snapshots_let_a_gateways_log_be_trimmed_and_lose_no_report(start,
     assert await resent(client) == [(name, "0") for name in names]
     await client.cancel("11=X|41=N0")
     await client.cancel("11=Y|41=N99|55=BBB")
+
+
+async def test_an_engines_log_is_trimmed_only_as_far_as_every_gateway_can_do_without(start):
+    cluster = start(store={"keep_days": 1}, venue={"always_open": True})
+    cluster.engines[0].node.bus.store.ample_bytes = 0
+
+    def pass_days():
+        for _ in range(10):
+            cluster.api().post("/clock", advance=86_400)
+
+    cluster.gateways[0].node.daybook.snapshot_work = 1
+    pass_days()
+    assert await kept_share(cluster, "engine-0") == 1
+    cluster.gateways[1].node.daybook.snapshot_work = 1
+    pass_days()
+    cluster.api().post("/orders", symbol="AAA", side="buy", quantity=100, price="10.00", client_id="A")
+    assert await kept_share(cluster, "engine-0") < 0.5
+    for index in (0, 1):
+        cluster.engines[index].crash()
+        cluster.gateways[index].crash()
+        cluster.start_engine(index)
+        cluster.start_gateway(index)
+    assert live(cluster) == ["A"]
 
 
 async def test_orders_for_an_absent_engine_are_rejected_for_good_and_a_cancel_waits(start, connect):

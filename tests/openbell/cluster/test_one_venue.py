@@ -183,6 +183,20 @@ def test_a_jump_of_days_ends_on_time_with_its_expiries_reported(start):
     assert kinds(client) == ["expired"]
 
 
+def test_a_speed_that_one_engine_cannot_keep_slows_the_whole_venue(start):
+    symbols = [
+        {"symbol": "AAA", "previous_close": "10.00"},
+        {"symbol": "BBB", "previous_close": "10.00", "traders": {"interval_seconds": 1}},
+    ]
+    cluster = start(symbols=symbols, venue={"always_open": True})
+    api, idle = cluster.api(), cluster.engines[0].node.bus
+    with pytest.raises(ApiError, match="at most 31 days"):
+        api.post("/clock", to="2017-06-15T10:00:00")
+    api.post("/clock", speed=100_000)
+    eventually(lambda: idle.clock.speed == 0 and api.get("/clock")["speed"] == 100_000, 60)
+    rest(cluster.client("ONE"), "AAA")
+
+
 def test_closed_hours_are_skipped_by_every_engine(start):
     cluster = start(clock={"start": "23:00:00", "speed": 1, "skip_closed": True})
     eventually(lambda: cluster.api().get("/clock")["now"].startswith("2016-06-16T08:00"))
