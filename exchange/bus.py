@@ -72,6 +72,9 @@ class Bus(Protocol):
     def request_commit(self) -> None:
         """End this turn of the loop with a commit, even if no command comes."""
 
+    def run_and_commit(self, work: Callable[[], None]) -> None:
+        """For work that nothing is likely to share a batch with: its commit need not wait for the loop."""
+
     def commit(self) -> None:
         """End the batch now."""
 

@@ -163,6 +163,16 @@ class LocalBus:
             self._commit_requested = True
             self._loop.call_soon(self._end_turn)
 
+    def run_and_commit(self, work: Callable[[], None]) -> None:
+        if self._commit_requested:  # this turn has other work, whose commit will do for both
+            work()
+            return
+        self._commit_requested = True
+        try:
+            work()
+        finally:
+            self._end_turn()
+
     def _end_turn(self) -> None:
         self._commit_requested = False
         self.commit()

@@ -23,6 +23,7 @@ from gateways.fix.terms import Terms
 from gateways.fix.wire import RealTime
 
 _NO_VERSION: Final = "-"
+_SHORT_READ_BYTES: Final = 4096  # a longer read suggests that more is on its way
 
 
 class Member:
@@ -69,6 +70,7 @@ class Roster(Listener):
         self._touched: list[Outbox] = []
         self._committing: list[Member] = []
         self._is_receiving = False
+        self._last_sender: Session | None = None
         self._publisher = Publisher(bus, self.time, self._share_events)
         self._market_data: Listener | None = None  # the publisher, while anyone follows the market
         prefix = stream_of("")
@@ -101,6 +103,14 @@ class Roster(Listener):
         return member
 
     def receive(self, session: Session, data: bytes) -> None:
+        # Senders that take turns share commits. One that has the venue to itself would only wait for nothing.
+        if session is self._last_sender and len(data) < _SHORT_READ_BYTES:
+            self.bus.run_and_commit(lambda: self._receive(session, data))
+        else:
+            self._last_sender = session
+            self._receive(session, data)
+
+    def _receive(self, session: Session, data: bytes) -> None:
         self.time.read()
         self._is_receiving = True
         try:

@@ -152,6 +152,9 @@ class Exchanger:
     def request_commit(self) -> None:
         self._wanted.set()
 
+    def run_and_commit(self, work: Callable[[], None]) -> None:
+        work()
+
     def commit(self) -> None:
         """It cannot end now, only soon. Those who must know wait for `committed`."""
         self._wanted.set()

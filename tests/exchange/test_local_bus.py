@@ -58,6 +58,12 @@ async def test_the_commands_of_one_turn_commit_together(bus):
     assert len(list(bus.store.journal())) == rows + 1
 
 
+async def test_work_that_runs_alone_is_committed_without_a_turn_of_the_loop(bus):
+    await asyncio.sleep(0)  # the fixture's turn ends
+    bus.run_and_commit(lambda: bus.submit(limit(BUY, 100, "10.00")))
+    assert notes(bus).commits[-1] == len(notes(bus).events) > 0
+
+
 async def test_a_refused_command_raises(bus):
     with pytest.raises(Refusal, match="AAA is trading"):
         await bus.execute(commands.Resume("AAA"))
