@@ -122,6 +122,9 @@ def _whole(name: str, cell: str) -> int:
 
 
 def _since_midnight(cell: str) -> Duration:
+    seconds, _, fraction = cell.partition(".")
+    if len(seconds) == 5 and len(fraction) == 9 and (seconds + fraction).isdecimal() and int(seconds) < 86_400:
+        return int(seconds + fraction)  # as LOBSTER writes it, which needs no Decimal
     try:
         since_midnight = (
             int(Decimal(cell.replace(",", ".")) * SECOND) if len(cell) < 40 and "e" not in cell.lower() else -1

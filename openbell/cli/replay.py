@@ -1,5 +1,6 @@
 """`openbell replay`: recorded order flow through the matcher, with no venue."""
 
+import gc
 import json
 import time
 from pathlib import Path
@@ -25,6 +26,7 @@ def replay(
     from gateways.simulation.replay import replay_alone
     from openbell.flow_file import load_flow
 
+    gc.disable()  # it would walk the file's rows again and again, and a replay makes no cycles to find
     started = time.perf_counter()
     flow = load_flow(file)
     console = Console(stderr=True)

@@ -14,6 +14,7 @@ from drill.trader import Trader, audit
 SYMBOLS = ["AAA", "BBB", "CCC"]
 CLIENTS = ["ONE", "TWO", "THREE"]
 VENUE = "[clock]\nstart = 2016-06-15T09:20:00\nspeed = 1\n"
+VENUE += "[store]\nkeep_days = 36500\n"  # it goes through months of exchange days, and then asks for them all
 VENUE += "".join(f'[[sessions]]\ncomp_id = "{name}"\ndialect = "bats"\n' for name in CLIENTS)
 VENUE += "".join(f'[[symbols]]\nsymbol = "{name}"\nprevious_close = "10.00"\n' for name in SYMBOLS)
 
