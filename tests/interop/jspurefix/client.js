@@ -29,7 +29,12 @@ class Client extends AsciiSession {
   onDecoded (msgType, text) { say('in', text) }
   onEncoded (msgType, text) { say('out', text) }
   onLogon () { return true }
-  onStopped () { say('logout') }
+
+  // The engine writes its sequence numbers in the background, so it is safe to kill only when Node has nothing left to do.
+  onStopped () {
+    process.stdin.unref()
+    process.once('beforeExit', () => say('logout'))
+  }
 }
 
 class Launcher extends SessionLauncher {
