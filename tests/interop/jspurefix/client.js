@@ -4,6 +4,15 @@ require('reflect-metadata')
 const readline = require('node:readline')
 const { AsciiSession, EmptyLogFactory, SessionLauncher } = require('jspurefix')
 
+// The engine starts a write of its sequence numbers for each message and does not order them, so an old one can win.
+const { FileSessionStore } = require('jspurefix/dist/store/file-session-store')
+const persist = FileSessionStore.prototype.persistSeqNums
+let lastWrite = Promise.resolve()
+FileSessionStore.prototype.persistSeqNums = function () {
+  lastWrite = lastWrite.then(() => persist.call(this))
+  return lastWrite
+}
+
 const say = (kind, text = '') => process.stdout.write(`${kind} ${text.replaceAll('|', '\x01')}\n`)
 
 class Client extends AsciiSession {
