@@ -21,7 +21,7 @@ from pathlib import Path
 from drill.process import free_ports
 
 HERE = Path(__file__).resolve().parent
-ROUNDS = 5
+ROUNDS = 3
 Launch = Callable[[Path, int], list[str]]
 
 QUICKFIX_SETTINGS = """[DEFAULT]
