@@ -10,6 +10,7 @@ from openbell import __version__
 from openbell.cli import auctions, cluster, market, operator_orders, sessions
 from openbell.cli.export import export
 from openbell.cli.faults import fault
+from openbell.cli.help import show_flags_plain
 from openbell.cli.init import init
 from openbell.cli.orders import cancel, order
 from openbell.cli.output import printable
@@ -53,6 +54,7 @@ _add("Operate", market.circuit_breaker, market.away_quote, market.away_trade)
 app.add_typer(auctions.app, name="auction", rich_help_panel="Operate")
 app.add_typer(operator_orders.app, name="operator", rich_help_panel="Operate")
 _add("FIX sessions", sessions.sessions, sessions.messages, sessions.refused_logons, sessions.reset_sequence, fault)
+show_flags_plain(app)
 
 
 def run() -> None:

@@ -9,10 +9,8 @@ from typing import Annotated
 import typer
 
 from openbell.api_client import ApiClient, ApiError
-from openbell.cli.remote import default_url, with_hint
+from openbell.cli.remote import Token, Url, default_url, with_hint
 from openbell.errors import OpenbellError
-
-_PANEL = "Control API"
 
 
 class Table(StrEnum):
@@ -26,13 +24,8 @@ def export(
     date: Annotated[str | None, typer.Option(help="Such as 2016-06-15. By default the latest trading day.")] = None,
     symbol: Annotated[str | None, typer.Option(help="Only this symbol.")] = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="By default, standard output.")] = None,
-    url: Annotated[
-        str | None,
-        typer.Option(envvar="OPENBELL_URL", help="By default http://127.0.0.1:8080.", rich_help_panel=_PANEL),
-    ] = None,
-    token: Annotated[
-        str | None, typer.Option(envvar="OPENBELL_TOKEN", help="The venue's bearer token.", rich_help_panel=_PANEL)
-    ] = None,
+    url: Url = None,
+    token: Token = None,
 ) -> None:
     """Write a day's orders, trades or auctions as CSV that is safe to open in a spreadsheet."""
     api = ApiClient(url or default_url(), token)

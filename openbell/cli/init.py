@@ -23,7 +23,7 @@ def init(
         str | None, typer.Option(help="FIX.4.2, FIX.4.4 or FIXT.1.1; by default the dictionary's, or FIX.4.2.")
     ] = None,
     fix_port: Annotated[
-        int, typer.Option(envvar="OPENBELL_FIX_PORT", min=1, max=65535, help="The venue's FIX port.")
+        int, typer.Option(envvar="OPENBELL_FIX_PORT", metavar="N", min=1, max=65535, help="The venue's FIX port.")
     ] = 9878,
     dictionary: Annotated[
         Path | None,

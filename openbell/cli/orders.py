@@ -38,7 +38,9 @@ def _connection(*names: str, **settings: Any) -> Any:
 
 
 Host = Annotated[str, _connection(envvar="OPENBELL_HOST", help="The venue's address.")]
-FixPort = Annotated[int, _connection(envvar="OPENBELL_FIX_PORT", min=1, max=65535, help="The venue's FIX port.")]
+FixPort = Annotated[
+    int, _connection(envvar="OPENBELL_FIX_PORT", metavar="N", min=1, max=65535, help="The venue's FIX port.")
+]
 CompId = Annotated[str, _connection(envvar="OPENBELL_COMP_ID", help="Our SenderCompID, which owns the order.")]
 Target = Annotated[str, _connection(envvar="OPENBELL_TARGET", help="The venue's CompID.")]
 Fix = Annotated[str, _connection(help="FIX.4.2, FIX.4.4 or FIXT.1.1.")]

@@ -13,16 +13,17 @@ from openbell.api_client import ApiClient, ApiError, local_url, segment
 
 Symbol = Annotated[str, typer.Argument(help="For example AAA.")]
 
-
-def _option(name: str, kind: Any, default: object, flag: str, **settings: Any) -> inspect.Parameter:
-    annotation = Annotated[kind, typer.Option(flag, rich_help_panel="Control API", **settings)]
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
-
-
+_PANEL = "Control API"
+AsJson = Annotated[bool, typer.Option("--json", help="Print the API's answer as it is.", rich_help_panel=_PANEL)]
+Url = Annotated[
+    str | None, typer.Option(envvar="OPENBELL_URL", help="By default http://127.0.0.1:8080.", rich_help_panel=_PANEL)
+]
+Token = Annotated[
+    str | None, typer.Option(envvar="OPENBELL_TOKEN", help="The venue's bearer token.", rich_help_panel=_PANEL)
+]
 _OPTIONS = [
-    _option("as_json", bool, False, "--json", help="Print the API's answer as it is."),
-    _option("url", str | None, None, "--url", envvar="OPENBELL_URL", help="By default http://127.0.0.1:8080."),
-    _option("token", str | None, None, "--token", envvar="OPENBELL_TOKEN", help="The venue's bearer token."),
+    inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+    for name, annotation, default in (("as_json", AsJson, False), ("url", Url, None), ("token", Token, None))
 ]
 
 

@@ -44,6 +44,13 @@ def test_version(run):
     assert run("--version") == f"openbell {__version__}\n"
 
 
+@pytest.mark.parametrize("command", ["", "order", "explain", "auction", "operator fill", "cluster gateway"])
+def test_help_shows_no_value_beside_a_plain_flag(run, command):
+    printed = run(f"{command} --help")
+    assert "--help Show this message" in printed
+    assert "<bool>" not in printed
+
+
 def test_the_clock(run, venue):
     assert run("clock") == "Wed 2016-06-15 09:00:00 Eastern, pre opening, held still\n"
     assert "09:30:00 Eastern, regular" in run("clock --to 9:30")
