@@ -4,6 +4,7 @@ import http.client
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from decimal import Decimal
 from typing import Any
 from urllib.parse import quote, urlencode, urlsplit
 
@@ -65,7 +66,7 @@ class ApiClient:
 
     def post(self, path: str, **body: object) -> Any:
         """Decimals and times are sent as text."""
-        return self._request("POST", path, json.dumps(_given(body), default=str))
+        return self._request("POST", path, json.dumps(_given(body), default=_as_text))
 
     def delete(self, path: str) -> Any:
         return self._request("DELETE", path, None)
@@ -93,6 +94,10 @@ class ApiClient:
             raise ApiError(f"{self.url} did not answer as Openbell's HTTP port does ({error})") from None
         finally:
             connection.close()
+
+
+def _as_text(value: object) -> str:
+    return f"{value:f}" if isinstance(value, Decimal) else str(value)
 
 
 def _with_query(path: str, query: Mapping[str, object]) -> str:

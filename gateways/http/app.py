@@ -98,6 +98,7 @@ def shared_app(version: str) -> FastAPI:
         description="The control API. A POST returns when all that it caused has happened and has been reported.",
         docs_url=None,  # both pages load their scripts from the internet
         redoc_url=None,
+        redirect_slashes=False,  # curl does not follow a redirect, and would print nothing
         exception_handlers={
             Refusal: _refused,
             RequestValidationError: _malformed,

@@ -90,6 +90,13 @@ def _instructions(instructions: Instructions | None) -> str:
     return " ".join(name if value is True else f"{name}={value}" for name, value in given)
 
 
+def row_owner(event: Event) -> str | None:
+    """Whose row `order_row` makes of this event, if any, at a fraction of its cost."""
+    if isinstance(event, OrderEvent):
+        return None if isinstance(event, Status) else event.order.owner
+    return event.owner if isinstance(event, RequestRefused) else None
+
+
 def order_row(event: Event) -> OrderRow | None:
     if isinstance(event, RequestRefused):
         about = event.symbol, event.owner, event.client_id, event.order_id or None

@@ -60,6 +60,8 @@ class Matching:
 def _signed_price(value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, str | int | float | Decimal):
         raise ValueError(f'expected a price such as "10.05", got {shown(value)}')
+    if isinstance(value, Decimal) and abs(value.adjusted()) < 20:  # a wild exponent would spell out too much
+        value = f"{value:f}"
     return parse_price(str(value).strip())
 
 
@@ -154,6 +156,7 @@ Flag = Annotated[bool, Field(strict=True)]
 Whole = Annotated[int, Field(strict=True)]
 Shares = Annotated[int, Field(strict=True, ge=1, le=999_999_999)]
 SharesOrZero = Annotated[int, Field(strict=True, ge=0, le=999_999_999)]
+Real = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
 Speed = Annotated[float, Field(ge=0, le=MAX_SPEED, allow_inf_nan=False), BeforeValidator(_number)]
 Exact = Annotated[Decimal, BeforeValidator(_number), WithJsonSchema({"type": "number", "minimum": 0})]
 

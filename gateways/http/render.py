@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_ori
 
 from pydantic.alias_generators import to_snake
 
+from exchange.commands import NewOrder
 from exchange.events import AuctionInformation, Event, Level, OrderEvent
 from exchange.listing import Ipo, Listing
 from exchange.units import SECOND, Price, format_price, to_eastern
@@ -65,6 +66,7 @@ _FILLS = {"notional": Member(Price, attrgetter("notional")), "average_price": Me
 # Where the API's words differ from a class's fields. None drops a field. A class inherits its bases' entries.
 _CHANGES: dict[type, dict[str, Member | None]] = {
     Event: {"event": Member(str, event_name)},
+    NewOrder: {"memo": None, "firm": Member(str, lambda order: order.firm or order.owner)},
     OrderEvent: {**_FILLS},
     OrderView: {**_FILLS},
     AuctionInformation: {"paired_shares": Member(int, attrgetter("paired_shares"))},

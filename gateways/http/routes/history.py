@@ -8,10 +8,10 @@ from fastapi import Query
 from fastapi.responses import StreamingResponse
 
 from exchange.calendar import is_trading_day, time_on
-from exchange.events import OrderEvent
+from exchange.events import Event
 from exchange.units import HOUR, Time, to_eastern
 from exchange.views import ClockView, ShowSymbol
-from gateways.http.export import OrderRow, Table, as_csv, order_row
+from gateways.http.export import OrderRow, Table, as_csv, order_row, row_owner
 from gateways.http.fields import Day, Moment, moment_at
 from gateways.http.history import SymbolHistory, symbol_history
 from gateways.http.routes.symbols import Listed
@@ -63,9 +63,9 @@ async def show_order_history(
 ) -> list[OrderRow]:
     """The latest things that happened to orders, live or not, oldest first."""
     start, now = await _window(venue, since)
-    latest: deque[OrderEvent] = deque(maxlen=limit)
+    latest: deque[Event] = deque(maxlen=limit)
     async for events in venue.history(start, now + 1):
-        latest += [event for event in events if isinstance(event, OrderEvent) and owner in ("", event.order.owner)]
+        latest += [event for event in events if (whose := row_owner(event)) and owner in ("", whose)]
     return [row for row in map(order_row, latest) if row]
 
 

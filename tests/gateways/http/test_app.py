@@ -28,6 +28,15 @@ async def test_a_body_is_json_whatever_its_content_type(api, kind):
     assert response.json()["last_sale"] == "10.10"
 
 
+async def test_a_price_may_be_any_json_number(api):
+    response = await api.http.post("/api/symbols/AAA/away-trade", content='{"price": 1e1}')
+    assert response.json()["last_sale"] == "10.00"
+
+
+async def test_a_trailing_slash_is_an_error_and_not_a_redirect_that_curl_passes_over(api):
+    assert "There is no route POST /api/symbols/AAA/halt/" in await api.post("/symbols/AAA/halt/", 404)
+
+
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
@@ -41,8 +50,9 @@ async def test_a_body_is_json_whatever_its_content_type(api, kind):
         (b'{"price": 10.100000000000000001}', "price: 10.100000000000000001 is finer than $0.0001"),
         (b'{"price": "10", "size": true}', "size: expected a whole number, got true"),
         (b"{}", "price: required, but missing"),
+        (b'{"price": 1e999999999}', "price: '1E+999999999' is not a price"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 async def test_a_bad_body_gets_a_sentence(api, body, cause):
     response = await api.http.post("/api/symbols/AAA/away-trade", content=body)

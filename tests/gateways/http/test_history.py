@@ -1,5 +1,6 @@
 import asyncio
 
+from exchange.commands import OrderStatus
 from exchange.events import Traded
 from exchange.units import CENT, NEVER, SECOND
 from gateways.http import history
@@ -61,3 +62,12 @@ async def test_a_reader_lets_the_loop_run(api, monkeypatch):
         order.append("events")
     assert order[-1] == "events"
     assert "other work" in order
+
+
+async def test_the_history_has_the_rows_of_the_orders_table(api):
+    await api.order("buy", 100, "9.90", client_id="B")
+    await api.post("/orders/replace", 422, client_id="B", price="9.905")
+    await api.venue.bus.execute(OrderStatus("AAA", "@OPERATOR", "B"))  # which has no row, and so uses up no limit
+    rows = await api.get("/orders/history", owner="@OPERATOR", limit=2)
+    assert [row["event"] for row in rows] == ["accepted", "replace_refused"]
+    assert await api.get("/orders/history", owner="@OTHER") == []

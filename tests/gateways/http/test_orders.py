@@ -1,6 +1,6 @@
 import asyncio
 
-from exchange.commands import Instructions
+from exchange.commands import Instructions, NewOrder
 from gateways.fix.client import FixClient
 from gateways.http.order_bodies import InstructionTerms
 
@@ -80,3 +80,21 @@ async def test_a_client_is_told_when_the_operator_fills_and_cancels_its_order(ap
     finally:
         client.close()
     assert (fill[150], fill[32], fill[31], cancel[150], cancel[11]) == ("1", "100", "9.90", "4", "C1")
+
+
+async def test_an_order_shows_its_firm_and_nothing_that_a_gateway_keeps_in_it(api):
+    await api.venue.bus.execute(NewOrder("AAA", "ALGO", "B", "buy", 100, 99_000, memo="57=DESK\x01"))
+    (view,) = await api.get("/orders")
+    assert view["order"] == {
+        "symbol": "AAA",
+        "owner": "ALGO",
+        "client_id": "B",
+        "side": "buy",
+        "quantity": 100,
+        "price": "9.90",
+        "time_in_force": "day",
+        "firm": "ALGO",
+        "instructions": None,
+        "expires_at": None,
+        "account": "",
+    }

@@ -31,6 +31,10 @@ def test_the_defaults(venue):
     assert {venue.book(symbol).state for symbol in ("AAA", "BBB", "FUND", "AWAY")} == {"trading"}
 
 
+def test_a_decimal_with_an_exponent_is_a_price(venue):
+    assert venue.order("buy", 100, "AAA", Decimal(100) / Decimal("10.0")).price == 10  # which is 1E+1
+
+
 def test_venues_are_apart_and_stop_with_their_clients(venue):
     with Openbell() as other:
         client = other.client()
