@@ -68,6 +68,7 @@ _COLUMNS: dict[str, Callable[[str, str], object]] = {
     "luld_tier": _whole,
     "waits_for_listing": _flag,
     "traders": _flag,
+    "replay": _as_written,
     "ipo_price": _price,
     "ipo_quote_only_start": _as_written,
     "ipo_quote_only_minutes": _whole,
@@ -99,7 +100,7 @@ def read_symbols(path: Path) -> list[SymbolTable]:
                 continue
             if any(cells[width:]):
                 raise ValueError(f"it has more cells than the header; put quotes round a cell with {delimiter!r} in it")
-            entry = _entry(columns, cells, delimiter)
+            entry = _entry(columns, cells, delimiter, path.parent)
             if first_lines.setdefault(entry.symbol, line) != line:
                 raise ValueError(f"{entry.symbol} is already on line {first_lines[entry.symbol]}")
             symbols.append(entry)
@@ -151,14 +152,14 @@ def _columns(header: list[str]) -> dict[str, int]:
     return columns
 
 
-def _entry(columns: dict[str, int], cells: list[str], delimiter: str) -> SymbolTable:
+def _entry(columns: dict[str, int], cells: list[str], delimiter: str, folder: Path) -> SymbolTable:
     data: dict[str, Any] = {}
     for column, index in columns.items():
         if index < len(cells) and cells[index]:
             table = data.setdefault("ipo", {}) if column.startswith("ipo_") else data
             table[column.removeprefix("ipo_")] = _COLUMNS[column](cells[index], delimiter)
     try:
-        return SymbolTable.model_validate(data)
+        return SymbolTable.model_validate(data, context={"folder": folder})
     except ValidationError as invalid:
         error = invalid.errors()[0]
         column = "_".join(map(str, problem_key(error)))

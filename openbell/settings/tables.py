@@ -8,12 +8,14 @@ from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 from exchange.listing import Listing
 from exchange.units import NO_PRICE
 from gateways.fix.config import Limits, Version
-from gateways.http.fields import DateAndTime, Flag, Matching, Model, Name, Speed, Symbol, TradePrice, Whole
+from gateways.http.fields import DateAndTime, Flag, Matching, Model, Name, Real, Speed, Symbol, TradePrice, Whole
 from gateways.http.listings import IpoTerms, Kind, Tier
 from openbell.settings.traders import Traders
 
 
 def _beside_venue_file(path: Path, info: ValidationInfo) -> Path:
+    if "\0" in str(path):
+        raise ValueError("expected a path with no NUL character")
     folder: Path = info.context["folder"] if info.context else Path()
     return folder / (Path.home().joinpath(*path.parts[1:]) if path.parts[:1] == ("~",) else path)
 
@@ -66,7 +68,7 @@ class StoreTable(Model):
 class LimitsTable(Model):
     message_bytes: Annotated[Positive, Field(ge=256)] = Limits.message_bytes
     connections: Positive = Limits.connections
-    logon_seconds: Annotated[float, Field(gt=0, le=3600)] = Limits.logon_seconds
+    logon_seconds: Annotated[Real, Field(gt=0, le=3600)] = Limits.logon_seconds
     gap_messages: Positive = Limits.gap_messages
     outbound_bytes: Annotated[Positive, Field(ge=1024)] = Limits.outbound_bytes
     open_orders: Positive = Limits.open_orders

@@ -139,6 +139,8 @@ SECOND_SYMBOL = '[[symbols]]\nsymbol = "BBB"\n'
         ("[clock]\nstart = 1900-01-01T00:00:00", "clock.start: expected a year from 1971 to 2098, got 1900"),
         ('[venue]\nrulebook = "nyse"', 'venue.rulebook: expected "bzx-2016", "bzx-2014" or "edgx-2016", got "nyse"'),
         ('[fix]\naccept_any = "yes"', 'fix.accept_any: expected true or false, got "yes"'),
+        ("[limits]\nlogon_seconds = true", "limits.logon_seconds: expected a number, got true"),
+        ('[fix]\nlog_dir = "a\\u0000"', "fix.log_dir: expected a path with no NUL"),
         ('[fix]\ntls_key = "key.pem"', "fix: tls_key needs tls_cert"),
         ('[fix]\ntls_cert = "absent.pem"', "fix.tls_cert: there is no file"),
         ('[fix]\ntls_cert = "venue.toml"', "fix.tls_cert: expected a PEM certificate"),

@@ -2,9 +2,11 @@ import pytest
 
 from exchange.listing import Ipo, Listing
 from exchange.units import HOUR, MINUTE
+from gateways.http.listings import IpoTerms
 from openbell.errors import FileError
 from openbell.settings import load_settings
-from openbell.settings.symbols_file import read_symbols
+from openbell.settings.symbols_file import _COLUMNS, read_symbols
+from openbell.settings.tables import SymbolTable
 
 LISTINGS = [Listing("AAA", 101_000), Listing("BRK.B", 12_345_000, "etp")]
 PLAIN = "symbol,previous_close,kind\nAAA,10.10,\nBRK.B,1234.50,etp\n"
@@ -32,6 +34,13 @@ def read(tmp_path):
 )
 def test_files_as_people_save_them(read, text):
     assert read(text) == read(text.replace("\n", "\r\n"), "utf-16") == LISTINGS
+
+
+def test_the_columns_are_the_keys_of_a_symbol(tmp_path):
+    keys = {*SymbolTable.model_fields, *(f"ipo_{key}" for key in IpoTerms.model_fields)} - {"ipo"}
+    assert keys == set(_COLUMNS)
+    (tmp_path / "symbols.csv").write_text("symbol,previous_close,replay\nAAA,10.00,flow.csv\n")
+    assert read_symbols(tmp_path / "symbols.csv")[0].replay == tmp_path / "flow.csv"
 
 
 def test_every_column(read):
