@@ -8,7 +8,8 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationError, create_model
 
-from gateways.http.fields import Model, Whole
+from exchange.units import to_time
+from gateways.http.fields import Model, Whole, moment_at
 from gateways.http.problems import problem_key, problem_text
 from openbell.errors import FileError
 from openbell.scenarios.steps import OWN_COMP_ID, Step
@@ -78,6 +79,9 @@ def load_scenario(source: str | Path, rulebook: str | None = None) -> Scenario:
     settings = settings_from(layers, path.parent, str(source))
     if problems := [f"{source}: {problem}" for problem in (*_check_names(steps), *_check_faults(steps))]:
         raise FileError("\n".join(problems[:10]))
+    start = settings.clock.start and to_time(settings.clock.start)
+    if start and steps[0].at is not None and moment_at(steps[0].at, start) == start:
+        steps[0].at = None  # a clock that runs is past it by the time of the step
     fix_port = script.fix_port
     if fix_port is None:
         fix_port = _USUAL_FIX_PORT if any(step.wait_for for step in steps) else 0

@@ -70,11 +70,7 @@ class OwnSessions:
     def take_reports(self) -> list[Report]:
         """All since the last call, session by session."""
         for comp_id in sorted(self._clients):
-            try:
-                self._keep(comp_id, *self._clients[comp_id].sync())
-            except FixError:  # a fault cut it off
-                self._clients[comp_id].logon()
-                self._keep(comp_id, *self._clients[comp_id].sync())
+            self._sync(comp_id)
         reports, self._reports = self._reports, []
         return sorted(reports, key=lambda report: report.comp_id)
 
@@ -100,7 +96,16 @@ class OwnSessions:
                 heartbeat=0,
             )
             self._clients[comp_id].logon()
+            self._sync(comp_id)  # a fault may have been waiting for this Logon
         return self._clients[comp_id]
+
+    def _sync(self, comp_id: str) -> None:
+        client = self._clients[comp_id]
+        try:
+            self._keep(comp_id, *client.sync())
+        except FixError:  # a fault cut it off
+            client.logon()
+            self._keep(comp_id, *client.sync())
 
     def _answer(self, order: Order, request_id: str) -> FixMessage:
         while (message := self._clients[order.comp_id].receive()).client_id not in (request_id, None):

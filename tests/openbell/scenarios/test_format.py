@@ -128,6 +128,16 @@ def test_a_clients_requests_are_checked_in_turn_however_early_they_came(scenario
     ]
 
 
+def test_a_running_clock_starts_at_the_first_step(scenario):
+    steps = f"at = 11:00:00\n{BUY}", 'at = 16:00:00\nexpect.reports = [{ id = "B", kind = "expired" }]'
+    assert play(scenario(*steps, head="[clock]\nspeed = 1")).failure == ""
+
+
+def test_a_disconnect_that_awaits_the_first_logon_loses_no_order(scenario):
+    steps = 'fault = { fault = "disconnect" }', f'{BUY}\nexpect.bids = [{{ price = "9.90", size = 100 }}]'
+    assert play(scenario(*steps)).failure == ""
+
+
 def test_a_wait_in_vain_tells_of_a_refused_logon(scenario):
     def knock(text):
         with pytest.raises(FixError):
