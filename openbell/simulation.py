@@ -11,8 +11,10 @@ from openbell.settings import Settings
 
 def start_simulation(bus: LocalBus, settings: Settings, known_symbols: set[str]) -> None:
     """Call just before the bus starts. `known_symbols` are those that the store has run already. Raises FileError."""
+    # The bus is at the time that the venue starts from, and the engine where the store ends. A later day begins anew.
+    is_same_day = bus.now < bus.engine.day.end
     for entry in settings.symbols:
-        is_restart = entry.symbol in known_symbols
+        is_restart = is_same_day and entry.symbol in known_symbols
         if entry.replay is not None:
             flow = load_flow(entry.replay)
             if flow.unreadable:

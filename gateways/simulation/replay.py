@@ -8,7 +8,7 @@ from itertools import accumulate
 from typing import Final
 
 from exchange.bus import Listener
-from exchange.calendar import TradingDay, day_after, time_on
+from exchange.calendar import TradingDay, day_after, day_at, time_on
 from exchange.commands import Command
 from exchange.engine import Engine
 from exchange.events import Event, Traded
@@ -76,7 +76,8 @@ class Playback(Listener):
     def start(self, is_restart: bool) -> None:
         """A new venue that starts in mid-file runs the rows so far at once, to build the book."""
         bus = self._bus
-        self._begin(bus.engine.day)
+        day = bus.engine.day
+        self._begin(day if bus.now < day.end else day_at(bus.now, bus.engine.market))
         if is_restart:
             self._next = bisect_right(self._times, bus.now - self._midnight)
             self._player.adopt(bus.engine.answer(ListOrders(self._symbol, OWNER), bus.now))

@@ -1,10 +1,13 @@
 import json
 import subprocess
 import sys
+from datetime import datetime
 
 import pytest
 
 from exchange import views
+from exchange.events import Accepted
+from exchange.units import NEVER, to_eastern
 from openbell.errors import FileError
 from openbell.settings import Settings, load_settings
 from openbell.venue import Venue
@@ -36,6 +39,17 @@ async def test_the_venues_traders_are_the_default_for_its_symbols(tmp_path):
     (tmp_path / "flow.csv").write_text(FLOW)
     settings = symbols({}, {"traders": False}, {"replay": tmp_path / "flow.csv"}, traders={"levels": 3})
     assert await depths(settings) == [3, 0, 1]
+
+
+async def test_a_restart_on_a_later_day_begins_there_and_plays_no_day_between(tmp_path):
+    (tmp_path / "flow.csv").write_text(FLOW)
+    settings = symbols({"traders": True}, {"replay": tmp_path / "flow.csv"})
+    async with Venue(settings, data_dir=tmp_path / "data"):
+        pass
+    async with Venue(settings, data_dir=tmp_path / "data", start=datetime(2016, 6, 22, 10)) as venue:
+        assert [len(view.bids) for view in await venue.bus.ask(views.ListSymbols(depth=99))] == [5, 1]
+        events = [event async for batch in venue.control.history(0, NEVER) for event in batch]
+    assert {to_eastern(event.at).day for event in events if isinstance(event, Accepted)} == {15, 22}
 
 
 async def test_a_missing_replay_file_stops_the_start(tmp_path):
