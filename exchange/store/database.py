@@ -1,18 +1,21 @@
 """The store: one append-only log that all streams share, and snapshots. docs/store.md has the format.
 
-A batch is one INSERT into one table with no index, so that a commit usually writes a single page. Each row points
-to the one before it in its stream, which is all that a resend needs to find its messages.
+The log is one table with no index. Each row points to the one before it in its stream, which is all that a resend needs
+to find its messages. Small batches commit to the tail, which moves to the table when it is full and before any query.
 """
 
 import sqlite3
 import tempfile
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
 from exchange.store.file import StoreError, connect, damaged, explained
+from exchange.store.packing import pack, unpack
+from exchange.store.tail import COLUMNS, Tail
 from exchange.units import HOUR, NEVER, Time
 
 __all__ = ["JOURNAL", "Head", "Row", "Snapshot", "Store", "StoreError"]
@@ -20,11 +23,12 @@ __all__ = ["JOURNAL", "Head", "Row", "Snapshot", "Store", "StoreError"]
 JOURNAL: Final = ""  # the stream of the bus's own records
 
 _SIZE_PRAGMAS: Final = ("page_count", "freelist_count", "page_size")
-_COLUMNS: Final = 6
+_SMALL_BATCH_BYTES: Final = 8 * 1024  # a larger one is worth a transaction of its own
 _ROWS_PER_INSERT: Final = 64
 _INSERTS: Final = [
     "INSERT INTO log VALUES " + ",".join(["(?,?,?,?,?,?)"] * rows) for rows in range(_ROWS_PER_INSERT + 1)
 ]
+_LAST_ID: Final = "SELECT max(id) FROM (SELECT max(id) AS id FROM log UNION ALL SELECT id FROM streams)"
 _CHAIN: Final = """
 WITH RECURSIVE chain AS (
     SELECT id, previous, position FROM log WHERE id = ?
@@ -68,23 +72,38 @@ class Store:
         self.ample_bytes = 2**30  # up to this size, no jump of the exchange clock prunes anything
         self._keep_days = keep_days
         self._staged: list[Any] = []
+        self._staged_bytes = 0
+        self._small_batch_bytes = 0 if sync else _SMALL_BATCH_BYTES  # only SQLite waits for the disk
         try:
             self._db = connect(self.folder, "FULL" if sync else "OFF" if folder is None else "NORMAL")
         except sqlite3.Error as error:
             raise explained(self.folder, error) from error
         # Real time. Ids that start with it repeat neither after a restart nor in a new store.
-        self.created_at: int = self._query("SELECT value FROM meta WHERE key = 'created_at'")[0][0]
+        self.created_at: int = self._execute("SELECT value FROM meta WHERE key = 'created_at'")[0][0]
+        self._tail = Tail(self.folder, self.created_at, self._execute(_LAST_ID)[0][0] or 0)
         self._last_id = self._load_heads()
+        self._tail.close()
 
     @property
     def is_temporary(self) -> bool:
         return self._temporary is not None
 
-    def _query(self, sql: str, *values: object) -> list[Any]:
+    def _execute(self, sql: str, values: Sequence[object] = ()) -> list[Any]:
         try:
             return self._db.execute(sql, values).fetchall()
         except sqlite3.Error as error:
             raise explained(self.folder, error) from error
+
+    def _query(self, sql: str, *values: object) -> list[Any]:
+        if self._tail.rows:
+            self._insert([])
+        return self._execute(sql, values)
+
+    def _unpack(self, row_id: int, data: object) -> bytes:
+        try:
+            return unpack(data)
+        except ValueError as error:
+            raise damaged(self.folder, f"row {row_id}: {error}") from None
 
     def _load_heads(self) -> int:
         saved = self._query("SELECT stream, id, position, state FROM streams")
@@ -102,46 +121,63 @@ class Store:
         self._last_id += 1
         head = self.heads.get(stream)
         previous = 0 if head is None or restart else head.row_id
-        # sqlite3 binds a bytearray directly, but first searches for an adapter for bytes, which costs more than a copy.
-        self._staged.extend((self._last_id, stream, previous, position, bytearray(state), bytearray(data)))
+        self._staged.extend((self._last_id, stream, previous, position, state, data))
+        self._staged_bytes += len(state) + len(data)
         self.heads[stream] = Head(self._last_id, position, state)
 
     def staged(self) -> list[tuple[str, int, bytes, bytes, bool]]:
         """The arguments of `append` that would make the staged rows again, in another store."""
-        rows = [self._staged[start : start + _COLUMNS] for start in range(0, len(self._staged), _COLUMNS)]
-        return [(row[1], row[3], bytes(row[4]), bytes(row[5]), row[2] == 0) for row in rows]
+        rows = [self._staged[start : start + COLUMNS] for start in range(0, len(self._staged), COLUMNS)]
+        return [(row[1], row[3], row[4], row[5], row[2] == 0) for row in rows]
 
     def commit(self) -> None:
-        staged, self._staged = self._staged, []
-        most = _ROWS_PER_INSERT * _COLUMNS
-        try:
-            if len(staged) > most:
-                self._db.execute("BEGIN")
-                for start in range(0, len(staged), most):
-                    part = staged[start : start + most]
-                    self._db.execute(_INSERTS[len(part) // _COLUMNS], part)
-                self._db.execute("COMMIT")
-            elif staged:
-                self._db.execute(_INSERTS[len(staged) // _COLUMNS], staged)
-        except sqlite3.Error as error:
-            raise explained(self.folder, error) from error
+        staged = self._staged
+        if not staged:
+            return
+        is_small = self._staged_bytes < self._small_batch_bytes
+        self._staged, self._staged_bytes = [], 0
+        if is_small and self._tail.has_room():
+            self._tail.add(staged)
+        else:
+            self._insert(staged)
+
+    def _insert(self, newest: list[Any]) -> None:
+        """Move the tail's rows and these to the table, all or none."""
+        rows = self._tail.rows + newest
+        for end in range(COLUMNS, len(rows) + 1, COLUMNS):
+            rows[end - 2], rows[end - 1] = bytearray(rows[end - 2]), pack(rows[end - 1])
+        most = _ROWS_PER_INSERT * COLUMNS
+        if len(rows) <= most:
+            self._execute(_INSERTS[len(rows) // COLUMNS], rows)
+        else:
+            try:
+                with self._db:
+                    self._db.execute("BEGIN")
+                    for start in range(0, len(rows), most):
+                        part = rows[start : start + most]
+                        self._db.execute(_INSERTS[len(part) // COLUMNS], part)
+            except sqlite3.Error as error:
+                raise explained(self.folder, error) from error
+        self._tail.clear()
 
     def read(self, stream: str, position: int) -> Iterator[tuple[int, bytes]]:
         """(position, data) of committed rows, from the last one at or before `position`. Pruned rows are missing."""
         head = self.heads.get(stream)
         row_id = head.row_id if head else 0
-        for start in range(len(self._staged) - _COLUMNS, -1, -_COLUMNS):
+        for start in range(len(self._staged) - COLUMNS, -1, -COLUMNS):
             if self._staged[start] == row_id:
                 row_id = self._staged[start + 2]
         for row in self._query(_CHAIN, row_id, position):
-            yield from self._query("SELECT position, data FROM log WHERE id = ?", row[0])
+            for first, data in self._query("SELECT position, data FROM log WHERE id = ?", row[0]):
+                yield first, self._unpack(row[0], data)
 
     def journal(self, after_id: int = 0, last_id: int = NEVER) -> Iterator[tuple[int, Time, bytes]]:
         """(row id, exchange time at its end, record) of each batch so far. Commits may come between items."""
         page = "SELECT id, position, data FROM log WHERE id > ? AND id <= ? AND stream = ? ORDER BY id LIMIT 16"
         last_id = min(last_id, self._last_id)
         while rows := self._query(page, after_id, last_id, JOURNAL):
-            yield from rows
+            for row_id, at, data in rows:
+                yield row_id, at, self._unpack(row_id, data)
             after_id = rows[-1][0]
 
     def last_row_before(self, at: Time) -> int:
@@ -160,7 +196,8 @@ class Store:
     def rows(self, after_id: int) -> Iterator[Row]:
         """Committed rows of all streams."""
         while rows := self._query("SELECT * FROM log WHERE id > ? ORDER BY id LIMIT 64", after_id):
-            yield from map(Row._make, rows)
+            for row_id, stream, previous, position, state, data in rows:
+                yield Row(row_id, stream, previous, position, state, self._unpack(row_id, data))
             after_id = rows[-1][0]
 
     def cut(self, last_id: int) -> None:
@@ -171,6 +208,7 @@ class Store:
         self._query("DELETE FROM snapshots WHERE log_id > ?", last_id)
         self._query("REPLACE INTO streams SELECT stream, max(id), position, state FROM log GROUP BY stream")
         self._query("COMMIT")
+        self._tail.close()  # or its old records could come to follow on from the last row
         self.heads = {}
         self._last_id = max(self._load_heads(), last_id)
 
@@ -208,6 +246,12 @@ class Store:
         return data
 
     def close(self) -> None:
+        # If SQLite cannot take the tail now, the next start finds it.
+        with suppress(StoreError):
+            if self._tail.rows:
+                self._insert([])
+        with suppress(StoreError):
+            self._tail.close()
         self._db.close()
         if self._temporary:
             self._temporary.cleanup()

@@ -8,6 +8,7 @@ from typing import Final
 
 FORMAT_VERSION: Final = 1
 FILE_NAME: Final = "openbell.sqlite"
+TAIL_NAME: Final = "openbell.tail"
 
 _APPLICATION_ID: Final = int.from_bytes(b"BELL", "big")
 _CHECKED_BYTES: Final = 256 * 1024 * 1024  # reading all of a larger file would make a restart slow
@@ -29,13 +30,17 @@ def damaged(folder: Path, detail: object) -> StoreError:
     return StoreError(f"The store in {folder} is damaged ({detail}). Restore a copy, or give another --data-dir")
 
 
+def unwritable(folder: Path, detail: object) -> StoreError:
+    advice = "Make room on the disk and start again; all that was acknowledged is stored"
+    return StoreError(f"Cannot write to the store in {folder} ({detail}). {advice}")
+
+
 def explained(folder: Path, error: sqlite3.Error) -> StoreError:
     name = getattr(error, "sqlite_errorname", "")
     if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
         return StoreError(f"Another process is using the store in {folder}. Stop it, or give another --data-dir")
     if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-        advice = "Make room on the disk and start again; all that was acknowledged is stored"
-        return StoreError(f"Cannot write to the store in {folder} ({error}). {advice}")
+        return unwritable(folder, error)
     if name.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM")):
         return StoreError(f"Cannot open {folder / FILE_NAME} for writing ({error}). Check who owns --data-dir")
     return damaged(folder, error)
@@ -81,7 +86,7 @@ def _check(db: sqlite3.Connection, folder: Path) -> None:
 
 def copy_store(source: Path, target: Path) -> None:
     """Copy a store without opening it, since even a reader would change its folder."""
-    files = [source / FILE_NAME, source / f"{FILE_NAME}-wal"]
+    files = [source / FILE_NAME, source / f"{FILE_NAME}-wal", source / TAIL_NAME]
     if not files[0].is_file():
         raise StoreError(f"{source} holds no {FILE_NAME}; give the folder that was the venue's --data-dir")
     try:

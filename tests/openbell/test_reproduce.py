@@ -14,6 +14,7 @@ from msgspec.structs import replace
 from exchange.codec import decode_record, encode
 from exchange.events import Filled
 from exchange.store.file import FILE_NAME
+from exchange.store.packing import unpack
 from exchange.units import to_time
 from exchange.views import ListOrders, ShowSymbol
 from openbell import Openbell, OpenbellError
@@ -151,7 +152,7 @@ async def test_restarts_that_add_symbols_are_run_through_and_traders_go_on_alike
 async def test_a_changed_event_is_shown_with_what_differs(day, tmp_path):
     with closing(sqlite3.connect(tmp_path / FILE_NAME)) as db, db:
         for row_id, data in db.execute("SELECT id, data FROM log WHERE stream = ''").fetchall():
-            record = [replace(x, price=100_100) if isinstance(x, Filled) else x for x in decode_record(data)]
+            record = [replace(x, price=100_100) if isinstance(x, Filled) else x for x in decode_record(unpack(data))]
             db.execute("UPDATE log SET data = ? WHERE id = ?", (encode(record), row_id))
     result = openbell("reproduce", tmp_path)
     assert result.code == 1

@@ -1,8 +1,10 @@
 import sqlite3
+from contextlib import closing
+from random import Random
 
 import pytest
 
-from exchange.store.database import Store, StoreError
+from exchange.store.database import JOURNAL, Store, StoreError
 from exchange.store.file import FILE_NAME, FORMAT_VERSION, copy_store
 from exchange.units import HOUR
 
@@ -87,7 +89,7 @@ def test_a_large_store_counts_its_days_on_the_exchange_clock(ample_bytes, kept):
 def test_pruning_does_not_write_out_what_it_deletes():
     store = Store(None, keep_days=1)
     store.ample_bytes = 0
-    store.append("A", 1, b"", b"x" * 5_000_000)
+    store.append("A", 1, b"", Random(1).randbytes(5_000_000))
     store.commit()
     store.save_snapshot(0, b"")
     store._query("PRAGMA wal_checkpoint(TRUNCATE)")
@@ -156,7 +158,7 @@ def test_a_file_in_place_of_the_folder_is_named(tmp_path):
 def test_a_full_disk_loses_only_the_batch_that_did_not_fit(store):
     write(store, "A", [1])
     store._db.execute("PRAGMA max_page_count = 1")
-    store.append("A", 2, b"", bytes(100_000))
+    store.append("A", 2, b"", Random(1).randbytes(100_000))
     with pytest.raises(StoreError, match="Make room on the disk"):
         store.commit()
     store.close()
@@ -165,8 +167,31 @@ def test_a_full_disk_loses_only_the_batch_that_did_not_fit(store):
     again.close()
 
 
-def test_a_copy_has_what_was_only_in_the_write_ahead_log(store, tmp_path_factory):
-    write(store, "A", [1, 2])
+@pytest.mark.parametrize(
+    "data", [b"", b"x" * 1023, b"x" * 200_000, b"\xff\x06\x00\x00sNaPpY is how packed data starts"]
+)
+def test_every_reader_gets_the_data_as_it_was_given(store, data):
+    store.append(JOURNAL, 1, b"", data)
+    store.commit()
+    assert list(store.read(JOURNAL, 1)) == [(1, data)]
+    assert list(store.journal()) == [(1, 1, data)]
+    assert [row.data for row in store.rows(0)] == [data]
+
+
+def test_long_data_is_packed_and_damage_to_it_is_named(store):
+    store.append("A", 1, b"", b"report " * 100_000)
+    store.commit()
+    store.close()
+    assert (store.folder / FILE_NAME).stat().st_size < 100_000
+    edit(store.folder, "UPDATE log SET data = substr(data, 1, 5000)")
+    with closing(Store(store.folder)) as again, pytest.raises(StoreError, match=r"is damaged \(row 1"):
+        positions(again, "A", 1)
+
+
+def test_a_copy_has_what_was_only_in_the_write_ahead_log_or_the_tail(store, tmp_path_factory):
+    write(store, "A", [1])
+    store.snapshots()
+    write(store, "A", [2])
     target = tmp_path_factory.mktemp("copy")
     copy_store(store.folder, target)
     copy = Store(target)

@@ -2,6 +2,7 @@
 
 import asyncio
 import socket
+from io import FileIO
 
 import pytest
 
@@ -63,7 +64,9 @@ async def test_a_restart_keeps_orders_and_repeats_no_id(venue, crash):
 
 async def test_nothing_goes_out_that_was_not_stored(venue):
     client = await venue.log_on()
-    venue.store._db.execute("PRAGMA query_only = ON")
+    tail = venue.store._tail
+    tail._file.close()
+    tail._file = FileIO(tail._path, "r")
     client.send("D", f"11=A|{ORDER}")
     assert isinstance(await venue.bus.failure, StoreError)
     venue.bus.failure = asyncio.Future()

@@ -1,0 +1,93 @@
+"""The log's newest rows, in a flat file until enough have gathered for one SQLite transaction.
+
+A transaction costs as much for one order as for many: it would be a third of a lone order's round trip. Adding a
+record here is one short write, and outlives the process just as well.
+"""
+
+import struct
+import zlib
+from io import FileIO
+from pathlib import Path
+from typing import Any, Final
+
+import msgspec
+
+from exchange.codec import encode
+from exchange.store.file import TAIL_NAME, unwritable
+
+COLUMNS: Final = 6  # rows are kept end to end in one list, each starting with its id
+
+_MOST_BYTES: Final = 128 * 1024
+_HEAD: Final = struct.Struct("<II")  # a record's length and its CRC-32
+_pack_head: Final = _HEAD.pack
+_crc32: Final = zlib.crc32
+
+
+class Tail:
+    """Raises StoreError. Only the holder of the SQLite file's lock may make one."""
+
+    def __init__(self, folder: Path, created_at: int, last_id: int) -> None:
+        """`rows` starts with what a crash left behind, as far as it follows on from row `last_id`."""
+        self.rows: list[Any] = []
+        self._path = folder / TAIL_NAME
+        self._seed = created_at & 0xFFFFFFFF  # so that a tail fits no store but its own
+        self._size = 0
+        self._file: FileIO | None = None
+        try:
+            self._read(self._path.read_bytes(), last_id)
+        except FileNotFoundError:
+            pass
+        except OSError as error:
+            raise unwritable(folder, error.strerror) from error
+
+    def _read(self, data: bytes, last_id: int) -> None:
+        """The records end at a torn write, or at what is left of those that SQLite has already."""
+        start = _HEAD.size
+        while start < len(data):
+            length, crc = _HEAD.unpack_from(data, start - _HEAD.size)
+            record = data[start : start + length]
+            if not record or _crc32(record, self._seed) != crc:
+                return
+            rows = msgspec.msgpack.decode(record)
+            if rows[0] != last_id + 1:
+                return
+            self.rows.extend(rows)
+            last_id = rows[-COLUMNS]
+            start += length + _HEAD.size
+
+    def has_room(self) -> bool:
+        return self._size < _MOST_BYTES
+
+    def add(self, rows: list[Any]) -> None:
+        """Not while `rows` still holds what a crash left."""
+        record = encode(rows)
+        data = _pack_head(len(record), _crc32(record, self._seed)) + record
+        try:
+            if self._file is None:
+                self._file = FileIO(self._path, "w")
+            elif not self._size:
+                self._file.seek(0)  # writing over old records spares the file system from growing the file
+            written = self._file.write(data)
+            while written < len(data):  # the next write gives the reason
+                written += self._file.write(data[written:])
+        except OSError as error:
+            self._size = _MOST_BYTES  # nothing may follow a torn record
+            raise unwritable(self._path.parent, error.strerror) from error
+        self._size += written
+        self.rows.extend(rows)
+
+    def clear(self) -> None:
+        """SQLite has the rows now."""
+        self.rows = []
+        self._size = 0
+
+    def close(self) -> None:
+        """The file stays if it has rows that SQLite lacks. A later `add` starts a new one."""
+        try:
+            if self._file is not None:
+                self._file.close()
+                self._file = None
+            if not self.rows:
+                self._path.unlink(missing_ok=True)
+        except OSError as error:
+            raise unwritable(self._path.parent, error.strerror) from error
