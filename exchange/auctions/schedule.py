@@ -64,7 +64,8 @@ def set_time(security: Security, kind: AuctionKind, at: Time) -> None:
     elif kind in ("ipo", "halt"):
         trading.reopening_at = at
         trading.sample_at = NEVER if at in (0, NEVER) else max(at - PRICE_MOVE_WINDOW, security.now)
-        trading.sampled_low = trading.sampled_high = NO_PRICE
+        # After a short extension, some of them are still within the last 15 seconds.
+        trading.samples = tuple([each for each in trading.samples if at and each[0] >= at - PRICE_MOVE_WINDOW])
     else:
         trading.closing_at = at
 
@@ -96,8 +97,7 @@ def note_indicative_price(security: Security) -> None:
     trading.sample_at = security.now + SECOND
     price = NO_PRICE if trading.period is None else Auction(security, trading.period).indicative_price()
     if price != NO_PRICE:
-        trading.sampled_low = min(trading.sampled_low or price, price)
-        trading.sampled_high = max(trading.sampled_high, price)
+        trading.samples = (*trading.samples, (security.now, price))
 
 
 def _is_move(before: Price, after: Price) -> bool:
@@ -109,7 +109,7 @@ def extend_if_due(security: Security, auction: Auction) -> bool:
     trading, price = security.trading, auction.indicative_price()
     if auction.leaves_market_orders:
         extend(security, auction.kind, "market_orders", security.rules.market_order_extension)
-    elif _is_move(trading.sampled_low, price) or _is_move(trading.sampled_high, price):
+    elif any(_is_move(before, price) for _, before in trading.samples):
         extend(security, auction.kind, "price_move", security.rules.price_move_extension)
     else:
         return False

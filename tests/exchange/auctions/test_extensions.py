@@ -112,6 +112,17 @@ def test_rule_11_23_d_2_b_iii_only_the_last_15_seconds_count(time, extends):
     assert len(extensions(day.until("11:05"))) == extends
 
 
+@pytest.mark.parametrize(("seconds", "extends"), [(5, True), (12, True), (13, False)])
+def test_rule_11_23_d_2_b_iii_a_move_counts_across_a_short_extension(seconds, extends):
+    day = reopening()
+    orders = indicate(day, "10.00")
+    day.until("11:04:57.5")
+    indicate(day, "12.00", orders)
+    day.until("11:04:59")
+    day.do(commands.Extend("AAA", "technical", seconds * SECOND))
+    assert [cause for _, cause, _ in extensions(day.until("11:05:15"))] == ["price_move"] * extends
+
+
 def test_rule_11_23_d_2_b_iii_a_price_appearing_is_not_a_move():
     day = reopening()
     day.until("11:04:55")
