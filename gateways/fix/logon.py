@@ -114,6 +114,8 @@ def check_comp_id(roster: Roster, comp_id: str) -> str:
         return ""
     if not _COMP_ID.fullmatch(comp_id):
         return "SenderCompID (49) must be 1 to 64 printable ASCII characters"
+    if comp_id.startswith("@"):
+        return "SenderCompID (49) may not start with @, which marks the orders of the operator and simulated traders"
     if not roster.config.accept_any:
         return f"SenderCompID (49) {comp_id} is not listed; add it to [[sessions]], or set fix.accept_any = true"
     if comp_id not in roster.members and len(roster.members) - len(roster.listed) >= _MOST_UNLISTED:

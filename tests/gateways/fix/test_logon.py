@@ -39,6 +39,12 @@ async def test_a_refused_logon_is_told_the_cause_and_the_cure(open_venue, versio
     assert (venue.session().next_in, venue.session().next_out) == (1, 1)
 
 
+@pytest.mark.parametrize("comp_id", ["@OPERATOR", "@maker"])
+async def test_no_client_can_take_the_name_of_the_venues_own_owners(open_venue, comp_id):
+    venue = await open_venue(accept_any=True)
+    assert "may not start with @" in await refusal(venue, await venue.connect(comp_id))
+
+
 async def test_versions(open_venue):
     venue = await open_venue(sessions=(SessionConfig("CLIENT", "FIX.4.4"),))
     assert "fix = FIX.4.4" in await refusal(venue, await venue.connect())
