@@ -1,7 +1,6 @@
 """Turns a copy of a store back to a moment, so that a venue can be served from there."""
 
 import asyncio
-import re
 from contextlib import closing
 from itertools import takewhile
 from pathlib import Path
@@ -21,14 +20,14 @@ from exchange.store.recovery import ClockState, records, recover, save_snapshot
 from exchange.units import HOUR
 from gateways.fix.acceptor import FixAcceptor
 from gateways.fix.replay import stream_of
+from gateways.fix.reports import event_of
+from gateways.fix.session_state import decode_state
 from gateways.fix.wire import Timestamps, split_frames
 from openbell.reproduce import KEEP_ALL_DAYS, Reproduced
 from openbell.settings import Settings
 
 _HELD = encode(ClockState(0, False))
 _FIX = stream_of("")
-_NEXT_IN, _NEXT_OUT, _OWES_CANCEL = 0, 1, 4  # the words of a session's stored state
-_EXEC_ID = re.compile(rb"\x0117=[0-9A-Z]+-([0-9]+)-([0-9]+)\x01")
 
 
 def rewind(folder: Path, done: Reproduced, settings: Settings) -> None:
@@ -48,8 +47,9 @@ def rewind(folder: Path, done: Reproduced, settings: Settings) -> None:
             moment.keep_sent(store, [row for row in sessions if row.stream == stream])
         for stream, head in list(store.heads.items()):
             if stream.startswith(_FIX):  # or the start would cancel on disconnect, as after a crash
-                state = _changed(head.state, {_OWES_CANCEL: "N"})
-                store.append(stream, int(state.split()[_NEXT_OUT]), state, b"")
+                state = decode_state(head.state)
+                state.owes_cancel = False
+                store.append(stream, state.next_out, state.encode(), b"")
         store.commit()
         asyncio.run(_skip_used_ids(store, done, settings, numbers))
 
@@ -67,7 +67,7 @@ class _Moment:
     def keep_sent(self, store: Store, rows: list[Row]) -> None:
         """`rows` are one session's."""
         head, comp_id = store.heads.get(rows[0].stream), rows[0].stream.removeprefix(_FIX)
-        next_in = int(head.state.split()[_NEXT_IN]) if head else 1
+        next_in = decode_state(head.state).next_in if head else 1
         early, late = _requests(self._done.before, comp_id), _requests(self._done.after, comp_id)
         for row in rows:
             messages = split_frames(row.data)
@@ -76,17 +76,17 @@ class _Moment:
                 sent.pop()  # after a split batch, only a time shows that a message was not later
             if not sent and (messages or self._done.after):
                 return
-            changes: dict[int, object] = {}
+            state = decode_state(row.state)
             if self._done.after or len(sent) < len(messages):
-                changes[_NEXT_OUT] = row.position + len(sent)
+                state.next_out = row.position + len(sent)
             if self._done.after and (late or not early):
-                changes[_NEXT_IN] = next_in + early
-            store.append(row.stream, row.position, _changed(row.state, changes), b"".join(sent), not row.previous)
+                state.next_in = next_in + early
+            store.append(row.stream, row.position, state.encode(), b"".join(sent), not row.previous)
             if len(sent) < len(messages):
                 return
 
     def _is_in_time(self, message: bytes) -> bool:
-        if (ids := _EXEC_ID.search(message)) and (int(ids[1]), int(ids[2])) in self._later:
+        if event_of(message) in self._later:
             return False
         times = (message.partition(b"\x01" + tag + b"=")[2].partition(b"\x01")[0] for tag in self._time_tags)
         return next(filter(None, times), b"") <= self._text
@@ -99,10 +99,6 @@ def _requests(record: Record, comp_id: str) -> int:
         for item in (item.order if isinstance(item, ArrangedOrder) else item for item in record)
         if isinstance(item, NewOrder | OrderStatus | ReplaceOrder | CancelOrder | CancelAll)
     )
-
-
-def _changed(state: bytes, changes: dict[int, object]) -> bytes:
-    return " ".join(str(changes.get(index, word)) for index, word in enumerate(state.decode().split())).encode()
 
 
 def _follows_real_time(store: Store, after_id: int) -> bool:
@@ -120,9 +116,10 @@ def _first_rows(store: Store, after_id: int) -> list[Row]:
 
 def _restore_pruned(store: Store, next_row: Row) -> None:
     """A session that was silent for longer than the store keeps: its next row tells where it had stopped."""
-    next_in = int(next_row.state.split()[_NEXT_IN]) - (b"\x0135=A\x01" in next_row.data)
-    state = _changed(next_row.state, {_NEXT_IN: next_in, _NEXT_OUT: next_row.position})
-    store.append(next_row.stream, next_row.position, state, b"")
+    state = decode_state(next_row.state)
+    state.next_in -= int(b"\x0135=A\x01" in next_row.data)
+    state.next_out = next_row.position
+    store.append(next_row.stream, next_row.position, state.encode(), b"")
 
 
 def _last_numbers(store: Store, after_id: int) -> dict[int, int]:

@@ -1,5 +1,6 @@
 """The market's events, and the gateway's own refusals, as FIX reports in one session's version and dialect."""
 
+import re
 import time
 from typing import Any, Final
 
@@ -54,6 +55,7 @@ _PEGS: Final = {peg: code for code, peg in PEGS.items()}
 _ROUTINGS: Final = {routing: code for code, routing in ROUTINGS.items()}
 _PREVENTIONS: Final = {prevention: code for code, prevention in PREVENTIONS.items()}
 _MOST_CACHED: Final = 50_000
+_EXEC_ID: Final = re.compile(rb"\x0117=[0-9A-Z]+-([0-9]+)-([0-9]+)\x01")
 
 
 def _times_in_force(codes: str) -> dict[str, str]:
@@ -72,6 +74,12 @@ def _base36(number: int) -> str:
 def reason_text(reason: str, text: str) -> str:
     sentence = text.replace("\x01", " ")
     return f"58={LETTERS[reason]}: {sentence}\x01"
+
+
+def event_of(message: bytes) -> tuple[int, int] | None:
+    """The order id and the number of the event that a message reports, which make its ExecID (17)."""
+    found = _EXEC_ID.search(message)
+    return (int(found[1]), int(found[2])) if found else None
 
 
 def status_of(event: OrderEvent) -> str:

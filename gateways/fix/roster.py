@@ -19,10 +19,10 @@ from gateways.fix.replay import stream_of
 from gateways.fix.reports import Reporter, Spelling
 from gateways.fix.scanner import Scanner
 from gateways.fix.session import Session
+from gateways.fix.session_state import SessionState, decode_state
 from gateways.fix.terms import Terms
 from gateways.fix.wire import RealTime
 
-_NO_VERSION: Final = "-"
 _SHORT_READ_BYTES: Final = 4096  # a longer read suggests that more is on its way
 
 
@@ -40,16 +40,14 @@ class Member:
 
     def state(self) -> bytes:
         session, outbox = self.session, self.session.outbox
-        version, owes_cancel = outbox.version or _NO_VERSION, "Y" if self.orders.owes_cancel else "N"
-        return f"{session.next_in} {outbox.next_out} {version} {session.logon_day} {owes_cancel}".encode()
+        owes_cancel = self.orders.owes_cancel
+        return SessionState(session.next_in, outbox.next_out, outbox.version, session.logon_day, owes_cancel).encode()
 
-    def restore(self, state: bytes) -> None:
-        next_in, next_out, version, logon_day, owes_cancel = state.decode().split()[:5]
-        self.session.next_in, self.session.logon_day = int(next_in), int(logon_day)
-        self.session.outbox.next_out = int(next_out)
-        if version != _NO_VERSION:
-            self.session.outbox.version = version
-        self.orders.owes_cancel = owes_cancel == "Y"
+    def restore(self, data: bytes) -> None:
+        state, session, outbox = decode_state(data), self.session, self.session.outbox
+        session.next_in, session.logon_day = state.next_in, state.logon_day
+        outbox.next_out, outbox.version = state.next_out, state.version or outbox.version
+        self.orders.owes_cancel = state.owes_cancel
 
 
 class Roster(Listener):
