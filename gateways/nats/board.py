@@ -1,6 +1,7 @@
 """The venue's own log, which every process reads: the charter, the clock's steps, and who holds which session."""
 
 import asyncio
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Final
@@ -9,35 +10,33 @@ from msgspec.structs import replace
 
 from exchange.codec import encode
 from exchange.store.recovery import find_misfit
-from gateways.nats.entries import Charter, Claim, Step, decode
+from gateways.nats.entries import FORMAT_VERSION, Charter, Claim, Format, Step, decode
 from gateways.nats.link import REQUEST_SECONDS, Changes, ClusterError, Link
 from gateways.nats.log import Log, Superseded
 
 Entry = Charter | Step | Claim
 
-_ENTRY: Final[Any] = Entry
+_ENTRY: Final[Any] = Format | Step | Claim
 _ADVICE: Final = "Change it back, or give NATS an empty store to start afresh"
 
 
 class Board:
     charter: Charter
 
-    def __init__(self, link: Link) -> None:
-        self.steps: list[tuple[int, Step]] = []  # with their positions
+    def __init__(self, link: Link, takes_steps: bool) -> None:
+        self.steps: deque[tuple[int, Step]] = deque(maxlen=None if takes_steps else 0)  # by position, until taken
+        self.stepped = 0  # the position of the last
         self.holders: dict[str, int] = {}  # the gateway of each CompID
         self.changes = Changes()
         self._link = link
         self._log = Log(link, "venue")
         self._position = 0
+        self._step: Step | None = None
         self._posting = asyncio.Lock()
 
     @property
-    def stepped(self) -> int:
-        return self.steps[-1][0] if self.steps else 0
-
-    @property
     def step(self) -> Step:
-        return self.steps[-1][1] if self.steps else Step(self.charter.pace)
+        return self._step or Step(self.charter.pace)
 
     async def join(self, wanted: Charter) -> None:
         """The first process to start founds the venue. Raises ClusterError if a later one does not fit it."""
@@ -51,8 +50,6 @@ class Board:
 
     def _renewed(self, wanted: Charter) -> Charter | None:
         known, where = self.charter, f"The venue in NATS at {self._link.address}"
-        if known.version != wanted.version:
-            raise ClusterError(f"{where} has format {known.version}, and this Openbell reads {wanted.version}")
         for flag in ("engines", "gateways"):
             if getattr(known, flag) != getattr(wanted, flag):
                 counts = f"--{flag} {getattr(known, flag)}, not {getattr(wanted, flag)}"
@@ -86,13 +83,20 @@ class Board:
             await self._log.claim()
             await self.changes.until(lambda: self._position >= self._log.position)
 
+    def _check_format(self, version: int) -> None:
+        if version > FORMAT_VERSION:
+            newer = f"has format {version}, from a newer Openbell; this one reads up to {FORMAT_VERSION}"
+            raise ClusterError(f"The venue in NATS at {self._link.address} {newer}. Upgrade")
+
     async def _follow(self) -> None:
         async for position, data in self._log.read(0):
-            entry: Entry | None = decode(data, _ENTRY) if data else None
-            if isinstance(entry, Charter):
-                self.charter = entry
+            entry: Format | Step | Claim | None = decode(data, _ENTRY) if data else None
+            if isinstance(entry, Format):
+                self._check_format(entry.version)
+                self.charter = decode(data, Charter)
             elif isinstance(entry, Step):
                 self.steps.append((position, entry))
+                self.stepped, self._step = position, entry
             elif isinstance(entry, Claim):
                 self.holders.setdefault(entry.comp_id, entry.gateway)
             self._position = position

@@ -17,11 +17,11 @@ from exchange.units import Time
 from exchange.values import Refusal
 from exchange.views import Answer, ClockView, ListOrders, ListSymbols, Query, SymbolView
 from gateways.nats.board import Board
-from gateways.nats.calls import Absent, Calls, nats_is_away
+from gateways.nats.calls import Absent, Calls, may_take_effect
 from gateways.nats.daybook import Daybook
 from gateways.nats.entries import EVENTS, Answered, Ask, Awaited, ListNames, MoveClock, Moved, ReadClock, Settle, decode
 from gateways.nats.exchanger import TICK_SECONDS, Exchanger
-from gateways.nats.link import Link
+from gateways.nats.link import Link, nats_is_away
 from gateways.nats.merger import add_up
 
 
@@ -82,14 +82,14 @@ class ClusterBus(Exchanger):
 
     async def _move(self, move: MoveClock) -> Moved:
         await self.read_clock()  # after which the engines have run what this gateway sent them
-        moved: Moved = await self._calls.call("engine 0", move, Moved)
+        moved: Moved = await self._calls.call("engine 0", move, Moved, acts=True)
         await self._settle_everywhere(moved.positions)
         return moved
 
     async def _execute(self, command: Command) -> list[Event]:
         engines = self._engines_for(command)
         await self._ask_each(ReadClock(), engines)  # with an engine away, nothing is started
-        await self._until(self.ready)
+        await self._until(self._has_room)
         tokens = {secrets.randbits(63): engine for engine in engines}
         for token, engine in tokens.items():
             self._outcomes[token] = None
@@ -98,7 +98,7 @@ class ClusterBus(Exchanger):
             await self._until(lambda: all(self._outcomes[token] for token in tokens), engines)
             outcomes: list[list[Event]] = [decode(self._outcomes[token] or b"", EVENTS) for token in tokens]
         except Refusal as refusal:
-            raise Refusal(refusal.cause, f"{refusal}. The request may still take effect") from None
+            raise may_take_effect(refusal) from None
         finally:
             for token in tokens:
                 del self._outcomes[token]
@@ -145,7 +145,8 @@ class ClusterBus(Exchanger):
                 return True
             if self._is_stopping or self.failure.done():
                 raise Refusal("unavailable", "The venue is stopping")
-            if not self._link.is_up or self.stalled_ticks * TICK_SECONDS >= self._link.patience:
+            link = self._link
+            if not link.is_up or link.is_stuck() or self.stalled_ticks * TICK_SECONDS >= link.patience:
                 raise nats_is_away()
             for engine in engines:
                 if self.absences[engine]:

@@ -17,11 +17,13 @@ from nats.aio.msg import Msg
 from exchange.codec import encode
 from exchange.values import Refusal, RefusalCause, Value
 from gateways.nats.entries import Ask, HttpRequest, MoveClock, Settle, decode
-from gateways.nats.link import ClusterError, Link
+from gateways.nats.link import ClusterError, Link, nats_is_away
 from gateways.nats.log import Log
 
 _REQUEST: Final[Any] = Ask | MoveClock | Settle | HttpRequest
 _PING: Final = b"?"  # followed by the reply subject of a call, if it is about one
+_AT_WORK: Final = b"Y"
+_STUCK: Final = b"!"
 _CHECK_SECONDS: Final = 0.5
 _PART_MARGIN: Final = 256
 
@@ -42,8 +44,12 @@ class _Call:
         self.reply: asyncio.Future[bytes | None] = asyncio.get_running_loop().create_future()
 
 
-def nats_is_away() -> Refusal:
-    return Refusal("unavailable", "NATS is away")
+def _stuck(name: str) -> Refusal:
+    return Refusal("unavailable", f"The cluster's {name} is held up by NATS, which has no room or too few servers")
+
+
+def may_take_effect(refusal: Refusal) -> Refusal:
+    return Refusal(refusal.cause, f"{refusal}. The request may still take effect")
 
 
 def _subject(name: str) -> str:
@@ -65,23 +71,28 @@ class Calls:
         """This only spares a live process from being replaced by mistake. It is the logs that keep two apart."""
         name = self._link.name
         with suppress(Refusal):
-            await self.ping(name, seconds=self._link.patience / 5)
+            await self._ping(name, "", self._link.patience / 5)
             raise ClusterError(f"The cluster's {name} is running already. Stop it, or give another --index")
 
     async def ping(self, name: str, about: str = "", seconds: float = 0) -> bool:
-        """Whether the process is at work on the call. Raises Refusal if it does not answer."""
-        seconds = seconds or self._link.patience
+        """Whether the process is at work on the call. Raises Refusal if it does not answer, or can store nothing."""
+        answer = await self._ping(name, about, seconds or self._link.patience)
+        if answer == _STUCK:
+            raise _stuck(name)
+        return answer == _AT_WORK
+
+    async def _ping(self, name: str, about: str, seconds: float) -> bytes:
         if not self._link.is_up:
             raise nats_is_away()
         try:
-            return bool((await self._link.client.request(_subject(name), _PING + about.encode(), seconds)).data)
+            return (await self._link.client.request(_subject(name), _PING + about.encode(), seconds)).data
         except nats.errors.NoRespondersError:
             raise Absent(name) from None
         except nats.errors.Error:
             raise Refusal("unavailable", f"The cluster's {name} has not answered for {seconds:g} seconds") from None
 
-    async def call(self, name: str, request: Value, kind: Any) -> Any:
-        """Raises Refusal: the other's own, or one that says who is away."""
+    async def call(self, name: str, request: Value, kind: Any, acts: bool = False) -> Any:
+        """Raises Refusal: the other's own, or one that says who is away. A request that `acts` changes something."""
         if not self._link.is_up:
             raise nats_is_away()
         subject = f"{self._inbox}.{next(self._numbers)}"
@@ -93,6 +104,8 @@ class Calls:
                     raise Refusal("unavailable", f"The cluster's {name} was cut off before it answered")
         except nats.errors.MaxPayloadError:
             raise Refusal("invalid", "The request is larger than the max_payload of NATS") from None
+        except Refusal as refusal:
+            raise may_take_effect(refusal) if acts else refusal from None
         finally:
             del self._calls[subject]
         if (reply := call.reply.result()) is None:
@@ -120,15 +133,20 @@ class Calls:
 
         async def take(message: Msg) -> None:
             if message.data.startswith(_PING):
-                await self._send(message.reply, b"Y" * (message.data[1:].decode() in self._working))
+                about = message.data[1:].decode()
+                # A call may need any stream. Orders need only the process's own.
+                is_stuck = self._link.is_stuck() if about else log.is_stuck
+                await self._send(message.reply, _STUCK if is_stuck else _AT_WORK * (about in self._working))
             else:
                 self._working.add(message.reply)
                 self._link.spawn(work(message))
 
         async def work(message: Msg) -> None:
-            await log.check()
             request: Value = decode(message.data, _REQUEST)
             try:
+                if log.is_stuck:
+                    raise _stuck(self._link.name)
+                await log.check()
                 reply = encode(("", encode(await answer(request))))
             except Refusal as refusal:
                 reply = encode((refusal.cause, str(refusal).encode()))

@@ -66,30 +66,35 @@ class Daybook:
         """Take over the logs and fill the store, from which the sessions take their numbers."""
         for log in (self.log, self._archive, *self.engine_logs):
             await log.create()
-        await self.log.claim()
-        await self._archive.claim()
         saved = await self._snapshots.claim()
+        await self._archive.claim()
         archived = 0
-        async for _, data in self._archive.read(None, self._archive.position):
+        async for _, data in self._archive.read(0, self._archive.position, skips_trimmed=True):
             if data:
                 archive = decode(data, Archive)
                 archived = archive.position
                 self._fill(archive.rows)
+        in_archive = set(self._store.heads)  # the rest of it has expired
         if saved is not None:
-            self._fill([row for row in saved.heads if row[0] not in self._store.heads])
+            self._fill([row for row in saved.heads if row[0] not in in_archive])
             self.read, self._saved, self._listeners = list(saved.read), saved.read, saved.listeners
             self.progress = saved.progress
             self._merger, self.was_cut_short = Merger(0, saved.merger), not saved.is_final
-        async for position, data in self.log.read(saved.position if saved else 0, self.log.position):
+        after = saved.position if saved else 0
+        await self.log.insist_on(max(after, archived))
+        await self.log.claim()
+        async for position, data in self.log.read(after, self.log.position):
             if data:
                 batch = decode(data, GatewayBatch)
                 self._tail.append(replace(batch, rows=b""))
                 self._work += _ENTRY_WORK + len(data) // _BYTES_PER_WORK
                 self.was_cut_short = True
+                rows: list[Row] = decode(batch.rows, list[Row])
                 if position > archived:
-                    rows: list[Row] = decode(batch.rows, list[Row])
                     self._rows += rows
-                    self._fill(rows)
+                self._fill([row for row in rows if position > archived or row[0] not in in_archive])
+        for log, position in zip(self.engine_logs, self._tail[-1].read if self._tail else self.read, strict=True):
+            await log.insist_on(position)
 
     def _fill(self, rows: list[Row]) -> None:
         for row in rows:

@@ -73,6 +73,12 @@ class Charter(Value, frozen=True):
     first_symbols: int  # how many of the listings it had then
 
 
+class Format(Value, frozen=True, tag="Charter"):
+    """The start of a charter, which no release may change. Its version is that of every stream."""
+
+    version: int
+
+
 class Owners(dict[str, int]):
     """Each symbol's engine. The first symbols are dealt out in turn, and any other goes by its name alone."""
 

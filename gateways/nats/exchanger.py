@@ -21,6 +21,8 @@ from gateways.nats.link import Changes, Link
 from gateways.nats.share import Rejecter
 
 MOST_UNANSWERED: Final = 20_000  # commands; beyond it, orders wait in their sockets
+MOST_FOR_BULK: Final = 4_000  # beyond it, a sender waits after a slice, which keeps the way short for the others
+SLICE: Final = 300  # requests
 TICK_SECONDS: Final = 0.1
 _MOST_UNCOMMITTED: Final = 20_000  # events; beyond it, they wait in their logs
 _STALLED_TICKS: Final = 5
@@ -52,7 +54,10 @@ class Exchanger:
         self._sent = [daybook.log.position] * engines  # the position of the last parcel for each
         self._under_way: list[deque[tuple[int, int]]] = [deque() for _ in self._engines]  # positions and counts
         self._unanswered = 0
-        self._waiting: list[Callable[[], None]] = []
+        self._uncut = 0  # requests in this batch, with those that the gateway answers itself
+        self._has_had_its_slice = False
+        self._waiting: deque[Callable[[], None]] = deque()
+        self._waiting_in_bulk: deque[Callable[[], None]] = deque()
         self.absences = [""] * engines  # why each takes no orders
         self.rejecter = Rejecter(engines + index, engines + board.charter.gateways)
         self._watched: Counter[str] = Counter()
@@ -68,7 +73,9 @@ class Exchanger:
         """End with a snapshot, if NATS is there to take it."""
         self._is_stopping = True
         self.request_commit()
-        await self.changes.until(lambda: self._is_stopped or self.is_stalled or self.failure.done())
+        await self.changes.until(
+            lambda: self._is_stopped or self.is_stalled or self._link.is_stuck() or self.failure.done()
+        )
 
     @property
     def now(self) -> Time:
@@ -106,13 +113,27 @@ class Exchanger:
     # Commands
 
     def ready(self) -> bool:
-        return self._unanswered < MOST_UNANSWERED and not self._is_stopping
+        """The end of a slice falls on whoever sends the most, so it needs no count for each sender."""
+        if not self._has_room():
+            return False
+        self._uncut += 1
+        self._has_had_its_slice = self._uncut % SLICE == 0 and not self._has_room_for_bulk()
+        return not self._has_had_its_slice
 
     def when_ready(self, callback: Callable[[], None]) -> None:
-        if self.ready():
+        if self._has_had_its_slice:
+            self._has_had_its_slice = False
+            self._waiting_in_bulk.append(callback)
+        elif self._has_room():
             callback()
         else:
             self._waiting.append(callback)
+
+    def _has_room(self) -> bool:
+        return self._unanswered < MOST_UNANSWERED and self._uncut < MOST_UNANSWERED and not self._is_stopping
+
+    def _has_room_for_bulk(self) -> bool:
+        return self._unanswered < MOST_FOR_BULK and self._uncut < MOST_FOR_BULK and not self._is_stopping
 
     def submit(self, command: Command) -> None:
         if not isinstance(command, SymbolCommand):
@@ -144,8 +165,15 @@ class Exchanger:
             count for engine in self._engines if not self.absences[engine] for _, count in self._under_way[engine]
         ]
         self._unanswered = sum(under_way) + sum(map(len, self._parcels))
-        while self._waiting and self.ready():
-            self._waiting.pop(0)()
+        self._serve_waiting()
+
+    def _serve_waiting(self) -> None:
+        while self._waiting and self._has_room():
+            self._waiting.popleft()()
+        if self._waiting_in_bulk and self._has_room_for_bulk():
+            self._waiting_in_bulk.rotate()  # the first takes the most, so they take turns at being first
+            while self._waiting_in_bulk:
+                self._waiting_in_bulk.popleft()()
 
     # Batches
 
@@ -174,7 +202,7 @@ class Exchanger:
             parcels, self._parcels = self._parcels, [[] for _ in self._engines]
             entry = daybook.cut([encode(parcel) if parcel else b"" for parcel in parcels])
             saving = daybook.gather(self.listeners, is_final)
-            self._cut, self._uncommitted = self._cut + 1, 0
+            self._cut, self._uncommitted, self._uncut = self._cut + 1, 0, 0
             if entry:
                 # An engine may answer before NATS does, so the parcels are noted first, by the entry's start.
                 for engine, parcel in enumerate(parcels):
@@ -185,6 +213,7 @@ class Exchanger:
             for listener in self._listening:
                 listener.after_commit()
             self._committed = self._cut
+            self._serve_waiting()
             self.changes.notify()
             if saving and is_final:
                 await daybook.save(daybook.log.position, saving)

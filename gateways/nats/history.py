@@ -12,19 +12,20 @@ from exchange.units import Time
 from gateways.http.history import History
 from gateways.nats.daybook import Daybook
 from gateways.nats.entries import EVENTS, EngineBatch, decode
+from gateways.nats.link import Link
 from gateways.nats.log import Log
 from gateways.nats.merger import Merger
 
 _LIST_EVENTS: Final = 200
 
 
-def logged_history(daybook: Daybook) -> History:
+def logged_history(link: Link, daybook: Daybook) -> History:
     async def read(start: Time, end: Time) -> AsyncIterator[list[Event]]:
         merger = Merger(len(daybook.read))
         async with AsyncExitStack() as stack:
             sources: list[tuple[deque[Event], AsyncGenerator[list[Event]]]] = []
-            for engine, log in enumerate(daybook.engine_logs):
-                source = _events(log, daybook.read[engine], start, end, engine, merger)
+            for engine, until in enumerate(daybook.read):
+                source = _events(Log(link, f"engine-{engine}", gives_up=True), until, start, end, engine, merger)
                 sources.append((deque(), await stack.enter_async_context(aclosing(source))))
             while sources:
                 for waiting, source in sources:
@@ -45,7 +46,7 @@ async def _events(
     log: Log, until: int, start: Time, end: Time, engine: int, merger: Merger
 ) -> AsyncGenerator[list[Event]]:
     after = await log.position_before(lambda label: label.at >= start)
-    async with aclosing(log.read(after, until)) as entries:
+    async with aclosing(log.read(after, until, skips_trimmed=True)) as entries:
         async for _, data in entries:
             batches: list[EngineBatch] = decode(data, list[EngineBatch]) if data else []
             for batch in batches:

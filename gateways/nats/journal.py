@@ -24,7 +24,12 @@ from gateways.nats.log import Log
 from gateways.nats.snapshots import Snapshots
 
 _ENTRY_BYTES: Final = 512 * 1024  # a gateway reports an entry at one go; only a single batch makes a longer one
+_BATCH_BYTES: Final = 512  # of memory, for an empty one
 _MOST_UNTOLD: Final = 1000  # positions of the gateways' logs, which they cannot trim until they hear of it
+
+
+def _size(batch: EngineBatch) -> int:
+    return _BATCH_BYTES + len(batch.record) + len(batch.books)
 
 
 class Journal(Listener):
@@ -39,6 +44,8 @@ class Journal(Listener):
         self.voided = [0] * gateways
         self.refusals: list[Event] = []
         self.outcomes: dict[int, bytes] = {}
+        self.has_read_parcel = False  # its gateway waits to hear of that, even if nothing came of it
+        self.backlog = 0  # bytes that wait for NATS
         self.saved = [0] * gateways  # from where each gateway would read this log after a restart
         self._link = link
         self._snapshots = Snapshots(link, f"engine-{index}", EngineSnapshot)
@@ -53,8 +60,9 @@ class Journal(Listener):
     async def load(self, store: Store, engine: Engine) -> int:
         """Take over the logs, and fill the store for `recover`. Returns the exchange time at which they end."""
         await self.log.create()
-        await self.log.claim()
         saved = await self._snapshots.claim()
+        await self.log.insist_on(saved.position if saved else 0)
+        await self.log.claim()
         if saved is not None:
             store.save_snapshot(saved.progress.now, saved.data)
             self._adopt(saved.progress)
@@ -100,10 +108,6 @@ class Journal(Listener):
         for symbol in list(self._watches[gateway]):
             self.watch(gateway, symbol, False)
 
-    @property
-    def backlog(self) -> int:
-        return len(self._queue)
-
     async def flush(self) -> int:
         """The position by which the log holds all that has happened so far."""
         self._bus.commit()
@@ -117,7 +121,15 @@ class Journal(Listener):
         rows = self._bus.store.staged()
         books = self._feed.changes(self._bus.now) if self._feed.watched else None
         has_moved = self.stepped != self._told.stepped or sum(self.read) - sum(self._told.read) > _MOST_UNTOLD
-        if rows or books or self.refusals or self.outcomes or self._are_watches_new or has_moved:
+        if (
+            rows
+            or books
+            or self.refusals
+            or self.outcomes
+            or self._are_watches_new
+            or self.has_read_parcel
+            or has_moved
+        ):
             self._told = EngineBatch(
                 self._bus.now,
                 list(self.read),
@@ -129,7 +141,8 @@ class Journal(Listener):
                 encode(books) if books else b"",
                 self.outcomes,
             )
-            self.refusals, self.outcomes, self._are_watches_new = [], {}, False
+            self.refusals, self.outcomes, self._are_watches_new, self.has_read_parcel = [], {}, False, False
+            self.backlog += _size(self._told)
             self._enqueue(self._told)
 
     def save(self) -> bytes:
@@ -155,12 +168,13 @@ class Journal(Listener):
             while queue and size < _ENTRY_BYTES and isinstance(first := queue[0], EngineBatch):
                 queue.popleft()
                 batches.append(first)
-                size += len(first.record) + len(first.books)
+                size += _size(first)
             if batches:
                 await self.log.append(encode(batches), batches[-1].now)
             elif isinstance(snapshot := queue.popleft(), EngineSnapshot):
                 await self._ship_snapshot(snapshot)
             self._stored += len(batches) or 1
+            self.backlog -= size
             self._changes.notify()
 
     async def _ship_snapshot(self, snapshot: EngineSnapshot) -> None:

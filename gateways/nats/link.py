@@ -6,6 +6,7 @@ import time
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
 from typing import Any, Final, TypeVar
+from urllib.parse import urlsplit
 
 import nats.errors
 import structlog
@@ -13,6 +14,7 @@ from nats.aio.client import Client
 from nats.js.errors import APIError, NoStreamResponseError, ServiceUnavailableError
 
 from exchange.store.database import StoreError
+from exchange.values import Refusal
 
 PATIENCE_SECONDS: Final = 10.0
 RETRY_SECONDS: Final = 0.1
@@ -24,6 +26,7 @@ PASSING_ERRORS: Final = (
     NoStreamResponseError,
     ServiceUnavailableError,
 )
+_NO_LEADER_YET: Final = 10008  # JetStream's error code
 
 Result = TypeVar("Result")
 
@@ -32,6 +35,20 @@ _log: Final = structlog.get_logger()
 
 class ClusterError(StoreError):
     """This process cannot join the cluster, or cannot go on in it. `str()` tells the user what to do."""
+
+
+def nats_is_away() -> Refusal:
+    return Refusal("unavailable", "NATS is away")
+
+
+def _check_url(url: str) -> None:
+    """The message does not show it, since no password can be told from the rest in one that is wrong."""
+    with suppress(ValueError):
+        parts = urlsplit(url if "://" in url else f"nats://{url}")
+        if parts.scheme in ("nats", "tls") and parts.hostname and parts.port != 0 and parts.path in ("", "/"):
+            return
+    forms = "such as nats://HOST:4222 or tls://USER:PASSWORD@HOST:4222, with commas between several"
+    raise ClusterError(f"Cannot use the URL of NATS; check --nats. It takes URLs {forms}")
 
 
 class Changes:
@@ -53,17 +70,22 @@ class Changes:
 
 
 class Link:
-    def __init__(self, url: str, name: str, patience: float = PATIENCE_SECONDS) -> None:
+    def __init__(self, url: str, name: str, patience: float = PATIENCE_SECONDS, replicas: int = 1) -> None:
         """`patience` is the seconds for which an order or a request may wait on a process that is away."""
+        self._urls = [each.strip() for each in url.split(",")]
+        for each in self._urls:
+            _check_url(each)
         self.name = name
         self.patience = patience
+        self.replicas = replicas
         self.address = re.sub(r"[^/,]*@", "", url)  # without passwords
         self.client = Client()
         self.streams = self.client.jetstream(timeout=REQUEST_SECONDS)
         self.on_reconnect: set[Callable[[], None]] = set()
         self.failure: asyncio.Future[Exception] = asyncio.get_running_loop().create_future()
         self.connected_at = 0.0  # the monotonic time of the last reconnection
-        self._url = url
+        self.is_clustered = False  # known once NATS has been asked about a stream
+        self._failing: dict[object, tuple[str, float]] = {}  # the stream of each request, and since when
         self._tasks: set[asyncio.Task[None]] = set()
         self._problem = "no answer"
         self._is_closing = False
@@ -72,12 +94,19 @@ class Link:
     def is_up(self) -> bool:
         return self.client.is_connected
 
+    def is_stuck(self, stream: str = "") -> bool:
+        """Whether a request about this stream, or any, has failed for all the patience, though NATS is connected."""
+        long_ago = time.monotonic() - self.patience
+        return self.connected_at <= long_ago and any(
+            since <= long_ago and stream in ("", name) for name, since in self._failing.values()
+        )
+
     async def open(self) -> None:
         """Raises ClusterError."""
         try:
             async with asyncio.timeout(self.patience):
                 await self.client.connect(
-                    self._url.split(",") if "," in self._url else self._url,
+                    self._urls,
                     name=f"openbell {self.name}",
                     error_cb=self._note_problem,
                     disconnected_cb=self._disconnected,
@@ -87,12 +116,22 @@ class Link:
                     reconnect_time_wait=RETRY_SECONDS,  # type: ignore[arg-type]
                     ping_interval=max(1, round(self.patience / 2)),
                 )
-            await self.streams.account_info()
-        except ServiceUnavailableError:
-            raise ClusterError(f"NATS at {self.address} has no JetStream; start it with --jetstream") from None
         except (OSError, ValueError, nats.errors.Error) as error:
             problem = self._problem if isinstance(error, TimeoutError) else error
             raise ClusterError(f"Cannot reach NATS at {self.address} ({problem}). Start it, or check --nats") from None
+        try:
+            await self.patiently(self._find_jetstream, gives_up=True)
+        except Refusal:
+            advice = "A NATS cluster needs more than half of its servers"
+            raise ClusterError(f"JetStream at {self.address} does not answer ({self._problem}). {advice}") from None
+
+    async def _find_jetstream(self) -> None:
+        try:
+            await self.streams.account_info()
+        except ServiceUnavailableError as error:
+            if error.err_code == _NO_LEADER_YET:
+                raise
+            raise ClusterError(f"NATS at {self.address} has no JetStream; start it with --jetstream") from None
 
     async def close(self) -> None:
         self._is_closing = True
@@ -128,16 +167,27 @@ class Link:
         finally:
             task.cancel()
 
-    async def patiently(self, request: Callable[[], Awaitable[Result]]) -> Result:
-        """Repeat a request until NATS is there to answer it."""
-        while True:
-            if self.is_up:
-                try:
-                    return await self._until_reconnect(request)
-                except PASSING_ERRORS as error:
-                    if isinstance(error, APIError):  # a full disk, for one
-                        await self._note_problem(error)
-            await asyncio.sleep(RETRY_SECONDS)
+    async def patiently(
+        self, request: Callable[[], Awaitable[Result]], stream: str = "", gives_up: bool = False
+    ) -> Result:
+        """Repeat a request until NATS is there to answer it. One that `gives_up` raises Refusal instead."""
+        key = object()
+        try:
+            while True:
+                if self.is_up:
+                    try:
+                        return await self._until_reconnect(request)
+                    except PASSING_ERRORS as error:
+                        self._failing.setdefault(key, (stream, time.monotonic()))
+                        if isinstance(error, APIError):  # a full disk, for one
+                            await self._note_problem(error)
+                if self.client.is_closed and self.failure.done():
+                    raise self.failure.result()
+                if gives_up and (not self.is_up or self.is_stuck(stream)):
+                    raise nats_is_away()
+                await asyncio.sleep(RETRY_SECONDS)
+        finally:
+            self._failing.pop(key, None)
 
     async def _until_reconnect(self, request: Callable[[], Awaitable[Result]]) -> Result:
         """No answer comes to what was asked on an earlier connection."""

@@ -79,7 +79,7 @@ class Lookout:
         progress = self._daybook.progress[self._engine]
         after = max(progress.read[self._index], progress.voided[self._index], self._searched)
         orders: list[NewOrder] = []
-        async for _, data in self._daybook.log.read(after, until):
+        async for _, data in self._daybook.log.read(after, until, skips_trimmed=True):  # by an engine that is back
             if parcel := data and decode(data, GatewayBatch).parcels[self._engine]:
                 orders += filter(None, map(new_order_in, decode(parcel, PARCEL)))
         return orders

@@ -13,7 +13,7 @@ from exchange.values import Refusal
 from gateways.http.control import SCOPE_KEY, Control
 from gateways.nats.board import Board
 from gateways.nats.bus import ClusterBus
-from gateways.nats.calls import Calls
+from gateways.nats.calls import Calls, may_take_effect
 from gateways.nats.entries import HttpRequest, HttpResponse
 
 _SESSIONS: Final = "/api/sessions"
@@ -60,13 +60,17 @@ class OneVenue:
         scope = {"type": "http", "method": request.method, "path": request.path, "query_string": request.query}
         await self._app({**scope, "headers": [], SCOPE_KEY: self._control()}, receive, send)
         if request.method != "GET":
-            await self._bus.committed()
+            try:
+                await self._bus.committed()
+            except Refusal as refusal:
+                raise may_take_effect(refusal) from None
         return HttpResponse(sent[0]["status"], sent[0]["headers"], b"".join(part["body"] for part in sent[1:]))
 
     async def _at(self, gateway: int, request: HttpRequest) -> HttpResponse:
         if gateway == self._index:
             return await self.answer(request)
-        response: HttpResponse = await self._calls.call(f"gateway {gateway}", request, HttpResponse)
+        acts = request.method != "GET"
+        response: HttpResponse = await self._calls.call(f"gateway {gateway}", request, HttpResponse, acts)
         return response
 
     async def _everywhere(self, request: HttpRequest) -> dict[int, HttpResponse]:

@@ -42,8 +42,10 @@ class Sessions:
 
     def skip_reserve(self) -> None:
         for comp_id, member in self._roster.members.items():
-            if self._board.holders.get(comp_id) == self._index:
-                member.session.outbox.renumber(member.session.outbox.next_out + RESERVE)
+            outbox = member.session.outbox
+            # Nothing goes out unstored before a Logon is stored.
+            if self._board.holders.get(comp_id) == self._index and outbox.next_out > 1:
+                outbox.renumber(outbox.next_out + RESERVE)
 
     # Whose session it is
 

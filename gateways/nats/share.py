@@ -3,7 +3,6 @@
 import asyncio
 import itertools
 import time
-from bisect import bisect_right
 from collections import deque
 from contextlib import suppress
 from typing import Any, Final
@@ -37,8 +36,8 @@ from gateways.nats.link import Changes, Link
 from gateways.nats.log import Log
 
 _PULSE_SECONDS: Final = 0.25
-_MOST_BACKLOG: Final = 10_000  # batches that wait for NATS
-_MOST_JUMP_BACKLOG: Final = 100
+_MOST_BACKLOG: Final = 64 * 1024 * 1024  # bytes that wait for NATS
+_MOST_JUMP_BACKLOG: Final = 1024 * 1024
 _MOST_LAG: Final = 5_000_000  # nanoseconds of real time
 
 
@@ -63,6 +62,7 @@ class Share:
         self._rejecter = Rejecter(index, board.charter.engines + board.charter.gateways)
         self._waiting: deque[tuple[int, int, bytes | None, Time]] = deque()  # while the bus works off a jump
         self._changes = Changes()
+        self._is_slowing = False
         self._lag = 0  # behind the venue's clock, at the last look
 
     async def start(self) -> None:
@@ -108,6 +108,7 @@ class Share:
                     self._journal.unwatch_all(gateway)
                 elif parcel:
                     self._run_parcel(gateway, self._unpack(gateway, position, parcel), arrived_at)
+                    self._journal.has_read_parcel = True
                 self._journal.read[gateway] = position
         except Exception as error:
             self._bus.detach("cluster")  # half a parcel must not be stored
@@ -166,8 +167,10 @@ class Share:
 
     async def _take_steps(self) -> None:
         steps, journal, bus = self._board.steps, self._journal, self._bus
-        while self._board.stepped > journal.stepped:
-            position, step = steps[bisect_right(steps, journal.stepped, key=lambda item: item[0])]
+        while steps:
+            position, step = steps.popleft()
+            if position <= journal.stepped:
+                continue
             await bus.set_clock(speed=0)
             while step.to > bus.now:
                 if journal.backlog > _MOST_JUMP_BACKLOG:
@@ -199,7 +202,13 @@ class Share:
         elif not speed:
             await self._take_pace()
         elif lag > lag_before > SECOND * speed and not step.pace.is_real_time:
-            slower = Step(Pace(bus.now, time.time_ns(), speed))
-            await self._board.post(lambda: slower if self._board.step == step and not step.held else None)
+            if not self._is_slowing:
+                self._is_slowing = True
+                self._link.spawn(self._slow_down(step, speed))  # it may wait for NATS, while the backlog grows
         elif lag > _MOST_LAG * speed:
             await bus.set_clock(by=min(lag, int(_PULSE_SECONDS * SECOND * speed), MINUTE))  # orders wait for it
+
+    async def _slow_down(self, step: Step, speed: float) -> None:
+        slower = Step(Pace(self._bus.now, time.time_ns(), speed))
+        await self._board.post(lambda: slower if self._board.step == step and not step.held else None)
+        self._is_slowing = False

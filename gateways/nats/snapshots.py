@@ -19,7 +19,7 @@ class Snapshots(Generic[Saved]):
         """Become the only writer, and return the latest."""
         await self._log.create()
         await self._log.claim()
-        whole = [data async for _, data in self._log.read(None, self._log.position) if data]
+        whole = [data async for _, data in self._log.read(0, self._log.position, skips_trimmed=True) if data]
         return decode(whole[-1], self._kind) if whole else None
 
     async def save(self, snapshot: Saved) -> None:

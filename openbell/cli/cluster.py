@@ -31,9 +31,10 @@ Nats = Annotated[str, flag("nats", "URL", "The NATS server, or several with comm
 Index = Annotated[int, flag("index", "N", "Which of its kind this process is, from 0.", min=0)]
 Engines = Annotated[int, flag("engines", "N", "How many engines the venue has.", min=1, max=_MOST)]
 Gateways = Annotated[int, flag("gateways", "N", "How many gateways the venue has.", min=1, max=_MOST)]
+Replicas = Annotated[int, flag("replicas", "N", "How many NATS servers keep each stream, at least.", min=1, max=5)]
 
 
-def _seat(nats: str, index: int, engines: int, gateways: int, role: str) -> "Seat":
+def _seat(nats: str, index: int, engines: int, gateways: int, replicas: int, role: str) -> "Seat":
     count = engines if role == "engines" else gateways
     if index >= count:
         raise typer.BadParameter(f"expected 0 to {count - 1} with --{role} {count}, got {index}", param_hint="--index")
@@ -41,7 +42,7 @@ def _seat(nats: str, index: int, engines: int, gateways: int, role: str) -> "Sea
         raise VenueError("A cluster needs the NATS client, which is an extra: pip install 'openbell[cluster]'")
     from openbell.cluster.seat import Seat
 
-    return Seat(nats, index, engines, gateways)
+    return Seat(nats, index, engines, gateways, replicas=replicas)
 
 
 @app.command()
@@ -51,12 +52,13 @@ def engine(
     index: Index = 0,
     engines: Engines = 1,
     gateways: Gateways = 1,
+    replicas: Replicas = 1,
     host: Host = "127.0.0.1",
     http_port: Annotated[int, flag("http-port", "N", "For /healthz; 0 takes a free port.", min=0, max=65535)] = 0,
     log_level: Level = LogLevel.info,
 ) -> None:
     """Run a share of the symbols until Ctrl-C or SIGTERM."""
-    seat = _seat(nats, index, engines, gateways, "engines")
+    seat = _seat(nats, index, engines, gateways, replicas, "engines")
     from openbell.cluster.engine import EngineNode
     from openbell.cluster.process import run_node
     from openbell.settings import load_settings
@@ -73,6 +75,7 @@ def gateway(
     index: Index = 0,
     engines: Engines = 1,
     gateways: Gateways = 1,
+    replicas: Replicas = 1,
     host: Host = "127.0.0.1",
     fix_port: FixPort = 9878,
     http_port: HttpPort = 8080,
@@ -80,7 +83,7 @@ def gateway(
     log_level: Level = LogLevel.info,
 ) -> None:
     """Serve FIX sessions, the control API and the console until Ctrl-C or SIGTERM."""
-    seat = _seat(nats, index, engines, gateways, "gateways")
+    seat = _seat(nats, index, engines, gateways, replicas, "gateways")
     check_token(token)
     from openbell.cluster.gateway import GatewayNode
     from openbell.cluster.process import run_node

@@ -78,7 +78,7 @@ class GatewayNode(BaseVenue[ClusterBus]):
         return None
 
     def _history(self) -> History:
-        return logged_history(self.daybook)
+        return logged_history(self.link, self.daybook)
 
     def _app(self) -> ASGIApp:
         return self._api

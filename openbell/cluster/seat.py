@@ -19,13 +19,14 @@ class Seat:
     engines: int
     gateways: int
     patience: float = PATIENCE_SECONDS
+    replicas: int = 1
 
     async def take(self, role: str, settings: Settings, stack: AsyncExitStack) -> tuple[Link, Board, Calls]:
         """Raises ClusterError."""
-        link = Link(self.nats, f"{role} {self.index}", self.patience)
+        link = Link(self.nats, f"{role} {self.index}", self.patience, self.replicas)
         stack.push_async_callback(link.close)
         await link.open()
-        calls, board = Calls(link), Board(link)
+        calls, board = Calls(link), Board(link, takes_steps=role == "engine")
         await calls.open()
         await calls.insist_on_vacancy()
         start, clock = starting_clock(settings.clock, None, None, None)

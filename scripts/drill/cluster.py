@@ -26,15 +26,21 @@ _PATIENCE = 30  # seconds
 class Cluster:
     """NATS, engines and gateways on loopback, by name."""
 
-    def __init__(self, folder: Path, venue_file: str, engines: int = 2, gateways: int = 2) -> None:
+    def __init__(self, folder: Path, venue_file: str, engines: int = 2, gateways: int = 2, replicas: int = 1) -> None:
         (folder / "venue.toml").write_text(venue_file)
-        ports = iter(free_ports(2 + engines + 2 * gateways))
-        nats_port, monitor_port = next(ports), next(ports)
-        server = [str(Path(sysconfig.get_path("scripts"), "nats-server")), "--jetstream", f"--store_dir={folder}"]
-        server += ["--addr=127.0.0.1", f"--port={nats_port}", f"--http_port={monitor_port}"]
-        self.processes = {"nats": Process(server, monitor_port, folder / "nats.log")}
+        ports = iter(free_ports(3 * replicas + engines + 2 * gateways))
+        urls, routes = ([f"nats://127.0.0.1:{next(ports)}" for _ in range(replicas)] for _ in range(2))
+        self.servers = [f"nats-{index}" for index in range(replicas)] if replicas > 1 else ["nats"]
+        self.processes: dict[str, Process] = {}
+        for name, url, route in zip(self.servers, urls, routes, strict=True):
+            port = next(ports)
+            command = [str(Path(sysconfig.get_path("scripts"), "nats-server")), f"--name={name}", "--jetstream"]
+            command += [f"--store_dir={folder / name}", "--addr=127.0.0.1", f"--port={url.rpartition(':')[2]}"]
+            if replicas > 1:
+                command += ["--cluster_name=drill", f"--cluster={route}", f"--routes={','.join(routes)}"]
+            self.processes[name] = Process([*command, f"--http_port={port}"], port, folder / f"{name}.log")
         self.fix_ports = [next(ports) for _ in range(gateways)]
-        shared = [f"--config={folder / 'venue.toml'}", f"--nats=nats://127.0.0.1:{nats_port}"]
+        shared = [f"--config={folder / 'venue.toml'}", f"--nats={','.join(urls)}", f"--replicas={replicas}"]
         shared += [f"--engines={engines}", f"--gateways={gateways}"]
         for role, count in (("engine", engines), ("gateway", gateways)):
             for index in range(count):
@@ -44,9 +50,19 @@ class Cluster:
                 self.processes[name] = Process(command, port, folder / f"{name}.log")
 
     async def start(self) -> None:
-        nats, *others = self.processes.values()
-        await nats.start()
-        await asyncio.gather(*[process.start() for process in others])
+        await asyncio.gather(*[self.processes[name].start() for name in self.servers])
+        await asyncio.gather(*[process.start() for name, process in self.processes.items() if name not in self.servers])
+
+    async def leading_server(self, stream: str) -> str:
+        while len(self.servers) > 1:
+            for name in self.servers:
+                report = await self.processes[name].call("/jsz?streams=true") or {}
+                for account in report.get("account_details", []):
+                    for each in account.get("stream_detail", []):
+                        if each["name"] == f"openbell-{stream}" and each["cluster"].get("leader") == name:
+                            return name
+            await asyncio.sleep(0.05)
+        return self.servers[0]
 
     async def healthy(self) -> None:
         for process in self.processes.values():
@@ -76,9 +92,13 @@ async def _kill_and_restart(cluster: Cluster, name: str, traders: list[Trader], 
     # The kill races this step: it comes before it, within its auction, or after its reports.
     racing = asyncio.create_task(operator.call(*await next_step(operator, draw)))
     await asyncio.sleep(draw.uniform(0, 0.1))
+    if name == "nats":
+        name = await cluster.leading_server(draw.choice(["gateway-0", "gateway-1", "engine-0", "engine-1"]))
     cluster.processes[name].kill()
     killed_at = time.monotonic()
     await asyncio.sleep(draw.uniform(0, 0.5))
+    if name.startswith("nats-"):
+        await _trade(traders, 1000)  # on the servers that are left
     await cluster.processes[name].start()
     await racing
     await cluster.healthy()
@@ -86,8 +106,8 @@ async def _kill_and_restart(cluster: Cluster, name: str, traders: list[Trader], 
     print(f"killed {name}; all clients traded again {time.monotonic() - killed_at:.1f} s later", flush=True)
 
 
-async def drill(folder: Path, kills: int, seed: int) -> list[str]:
-    draw, cluster = random.Random(seed), Cluster(folder, VENUE)
+async def drill(folder: Path, kills: int, seed: int, replicas: int) -> list[str]:
+    draw, cluster = random.Random(seed), Cluster(folder, VENUE, replicas=replicas)
     ports = cluster.fix_ports * 2
     traders = [Trader(name, port, SYMBOLS, draw.getrandbits(32)) for name, port in zip(CLIENTS, ports, strict=True)]
     tasks: list[asyncio.Task[None]] = []
@@ -127,9 +147,10 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=len(VICTIMS))
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--replicas", type=int, default=1, choices=[1, 3, 5], help="how many NATS servers to run")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        faults = asyncio.run(drill(Path(folder), arguments.kills, arguments.seed))
+        faults = asyncio.run(drill(Path(folder), arguments.kills, arguments.seed, arguments.replicas))
     verdict = f"{len(faults)} faults" if faults else "No acknowledged order or fill was lost or doubled"
     print(*[fault[:1000] for fault in faults[:20]], verdict, sep="\n")
     return 1 if faults else 0

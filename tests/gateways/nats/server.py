@@ -4,13 +4,32 @@ import signal
 import socket
 import subprocess
 import sysconfig
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 
+def free_ports(count):
+    with ExitStack() as stack:
+        return [stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)]
+
+
+@contextmanager
+def three_servers(folder):
+    """A NATS cluster, by server name. It has yet to elect a leader."""
+    ports = free_ports(6)
+    routes = ", ".join(f"nats://127.0.0.1:{port}" for port in ports[3:])
+    with ExitStack() as stack:
+        servers = {}
+        for name, port, route in zip("abc", ports[:3], ports[3:], strict=True):
+            (folder / name).mkdir()
+            settings = f"server_name: {name}\ncluster {{name: test, listen: 127.0.0.1:{route}, routes: [{routes}]}}"
+            servers[name] = stack.enter_context(NatsServer(folder / name, settings, port=port))
+        yield servers
+
+
 class NatsServer:
-    def __init__(self, folder, settings="", jetstream=True):
-        with socket.create_server(("127.0.0.1", 0)) as listener:
-            self.port = listener.getsockname()[1]
+    def __init__(self, folder, settings="", jetstream=True, port=0):
+        self.port = port or free_ports(1)[0]
         self.url = f"nats://127.0.0.1:{self.port}"
         self.store = folder / "jetstream"
         (folder / "nats.conf").write_text(f"listen: 127.0.0.1:{self.port}\n{settings}")

@@ -7,6 +7,7 @@ import socket
 from contextlib import aclosing
 
 import pytest
+from nats.js.errors import BadRequestError, NotFoundError
 
 from gateways.nats.link import ClusterError, Link
 from gateways.nats.log import Log, Superseded
@@ -37,8 +38,8 @@ async def writer(link):
     return log
 
 
-async def entries(log, after=0):
-    return [data async for _, data in log.read(after, await log.last_position()) if data]
+async def entries(log, after=0, **options):
+    return [data async for _, data in log.read(after, await log.last_position(), **options) if data]
 
 
 def spoil_publishes(link, spoil):
@@ -138,6 +139,44 @@ async def test_a_server_that_comes_back_with_less_is_an_error(link, server, tmp_
             await attempt
 
 
+async def test_a_hole_in_a_log_is_an_error(link):
+    log = await writer(link)
+    positions = [await log.append(data) for data in (b"first", b"second")]
+    await link.streams.delete_msg("openbell-test", positions[0])
+    with pytest.raises(ClusterError, match="has lost messages"):
+        await entries(log)
+
+
+async def test_a_reader_outlasts_a_refusal_of_its_consumer(link):
+    """As from a NATS cluster that has just lost a server."""
+    log, add_consumer = await writer(link), link.streams.add_consumer
+    await log.append(b"first")
+
+    async def refuse_once(*_):
+        link.streams.add_consumer = add_consumer
+        raise BadRequestError(400, "no suitable peers for placement", 10005)
+
+    link.streams.add_consumer = refuse_once
+    assert await entries(log) == [b"first"]
+
+
+@pytest.mark.parametrize("has_stream", [True, False])
+async def test_an_answer_from_a_replica_that_is_behind_is_not_taken_for_a_loss(link, has_stream):
+    log, stream_info = await writer(link), link.streams.stream_info
+    old = await stream_info("openbell-test")
+    await log.append(b"acknowledged")
+
+    async def lag_once(_):
+        link.streams.stream_info = stream_info
+        if has_stream:
+            return old
+        raise NotFoundError(404, "stream not found", 10059)
+
+    link.streams.stream_info, link.is_clustered = lag_once, True
+    await log.check()
+    assert link.streams.stream_info == stream_info
+
+
 async def test_a_log_is_searched_by_time_and_trimmed(link):
     log = await writer(link)
     positions = [await log.append(LARGE if at == 20 else b"%d" % at, at) for at in (10, 20, 30)]
@@ -146,7 +185,7 @@ async def test_a_log_is_searched_by_time_and_trimmed(link):
     await log.trim(0)
     assert len(await entries(log)) == 3
     await log.trim(positions[1])
-    assert await entries(log, None) == await entries(log, positions[1]) == [b"30"]
+    assert await entries(log, skips_trimmed=True) == await entries(log, positions[1]) == [b"30"]
     with pytest.raises(ClusterError, match="has lost messages"):
         await entries(log, positions[0])
 
@@ -166,6 +205,21 @@ async def test_a_server_without_jetstream_is_named(tmp_path):
         with pytest.raises(ClusterError, match="has no JetStream"):
             await link.open()
         await link.close()
+
+
+@pytest.mark.parametrize("url", ["ws://127.0.0.1:1", "http://127.0.0.1:1", "nats://user:se/cret@127.0.0.1:1", " "])
+async def test_a_url_that_is_not_for_nats_is_named_without_its_password(url):
+    with pytest.raises(ClusterError, match="such as nats://HOST:4222") as raised:
+        Link(url, "engine 0")
+    assert "cret" not in str(raised.value) and "user:se" not in str(raised.value)
+
+
+async def test_more_replicas_than_servers_are_refused(link):
+    await writer(link)
+    link.replicas = 3
+    for name in ("test", "new"):
+        with pytest.raises(ClusterError, match="--replicas 3 needs"):
+            await Log(link, name).create()
 
 
 async def test_an_absent_server_is_named_without_its_password():

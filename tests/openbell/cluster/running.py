@@ -52,6 +52,9 @@ class Running:
         roster = self.node.bus.listeners.get("fix")
         return list(roster.deliveries.values()) if roster else []
 
+    def call(self, coroutine):
+        return asyncio.run_coroutine_threadsafe(coroutine, self._loop)
+
     def stop(self):
         self._stop.set_result("stop")
         self.ended.result()

@@ -1,0 +1,97 @@
+"""Streams that have lost something, or that a newer Openbell wrote."""
+
+import shutil
+
+import nats
+import pytest
+
+from exchange.codec import encode
+from gateways.nats.entries import Claim
+from gateways.nats.link import Link
+from gateways.nats.log import Log
+from openbell.errors import VenueError
+from tests.openbell.cluster.running import eventually
+from tests.openbell.cluster.test_failures import LISTED, trading
+
+
+async def post(cluster, entry):
+    link = Link(cluster.nats.url, "the test")
+    await link.open()
+    await Log(link, "venue").claim(encode(entry))
+    await link.close()
+
+
+async def test_a_newer_format_stops_a_running_process_and_keeps_out_another(start):
+    cluster = start()
+    await post(cluster, ["Charter", 2, {"laid out": "otherwise"}])
+    cause = "has format 2, from a newer Openbell; this one reads up to 1"
+    for running in (cluster.engines[0], cluster.gateways[0]):
+        with pytest.raises(VenueError, match=cause):
+            running.ended.result(30)
+    for start_again in (cluster.start_engine, cluster.start_gateway):
+        with pytest.raises(VenueError, match=cause):
+            start_again(0)
+
+
+async def test_a_message_that_is_not_openbells_is_named(start):
+    cluster = start()
+    connection = await nats.connect(cluster.nats.url)
+    await connection.jetstream().publish("openbell.log.venue", b"hello")
+    await connection.close()
+    with pytest.raises(VenueError, match="openbell-venue holds a message that Openbell did not write"):
+        cluster.gateways[0].ended.result(30)
+
+
+@pytest.mark.parametrize(("log", "how"), [("engine-0", "crash"), ("engine-0", "stop"), ("gateway-0", "stop")])
+async def test_a_process_does_not_start_from_a_stream_that_has_lost_its_end(start, connect, tmp_path, log, how):
+    cluster = start(sessions=LISTED)
+    stream = cluster.nats.store / "$G" / "streams" / f"openbell-{log}"
+    cluster.api().get("/clock")
+    shutil.copytree(stream, tmp_path / "older")
+    client = await trading(cluster, connect)
+    for name in "ABC":
+        await client.order(f"11={name}")
+    await client.log_out()
+    for running in (*cluster.gateways.values(), *cluster.engines.values()):
+        getattr(running, how)()
+    cluster.nats.kill()
+    shutil.rmtree(stream)
+    shutil.copytree(tmp_path / "older", stream)
+    cluster.nats.start()
+    for _ in range(5):  # a supervisor's attempts must not fill the hole
+        with pytest.raises(VenueError, match=f"lost messages of the stream openbell-{log}"):
+            (cluster.start_engine if (log, how) == ("engine-0", "stop") else cluster.start_gateway)(0)
+
+
+async def test_a_crash_between_the_claim_of_a_session_and_its_first_logon_keeps_nobody_out(start, connect):
+    cluster = start(sessions=LISTED)
+    await post(cluster, Claim("ONE", 0))
+    cluster.api().post("/symbols/AAA/halt")  # so that the gateway's log has a batch
+    cluster.gateways[0].crash()
+    cluster.start_gateway(0)
+    await (await connect(cluster, "ONE")).log_on(expected="35=A|34=1")
+
+
+async def test_an_idle_session_keeps_its_numbers_when_its_messages_expire(start, connect):
+    cluster = start(sessions=[*LISTED, {"comp_id": "TWO"}])
+    cluster.gateways[0].stop()
+    cluster.start_gateway(0)
+    daybook = cluster.gateways[0].node.daybook
+    daybook.archive_bytes = 1
+    idle = await trading(cluster, connect)
+    await idle.order("11=A")
+    await idle.log_out()
+    busy = await connect(cluster, "TWO")
+    await busy.log_on()
+    for name in "BCD":
+        eventually(lambda: not daybook.is_saving)
+        await busy.order(f"11={name}")
+    eventually(lambda: not daybook.is_saving)
+    cluster.gateways[0].crash()
+    connection = await nats.connect(cluster.nats.url)
+    await connection.jetstream().purge_stream("openbell-gateway-0-messages", keep=1)
+    await connection.close()
+    cluster.start_gateway(0)
+    await connect(cluster, idle)
+    await idle.log_on(expected="35=A|34=1004")
+    assert await idle.drain() == []
