@@ -1,5 +1,6 @@
 """A gateway's three logs: its batches, its sessions' older messages, and its snapshot. Its store is only a cache."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AsyncExitStack, aclosing
 from typing import Final
@@ -35,7 +36,7 @@ _BYTES_PER_WORK: Final = 64
 _ARCHIVE_BYTES: Final = 8 * 1024 * 1024
 _PACKED_BYTES: Final = 64 * 1024
 
-Saving = tuple[list[Row], GatewaySnapshot | None]
+Saving = tuple[deque[Archive], GatewaySnapshot | None]
 
 
 class Daybook:
@@ -56,6 +57,7 @@ class Daybook:
         self._merger = Merger(engines)
         self._saved = self._told_saved = [0] * engines
         self._rows: list[Row] = []  # since the last Archive
+        self._stretches: deque[Archive] = deque()  # not packed or stored yet
         self._unarchived = self._work = 0
         self._listeners: dict[str, bytes] = {}
         self._tail: list[GatewayBatch] = []
@@ -143,6 +145,8 @@ class Daybook:
 
     def cut(self, parcels: list[bytes]) -> bytes:
         """End a batch, and return its entry, or nothing if it needs none."""
+        if self._unarchived >= self.archive_bytes:  # also while one is being saved, so that none grows long
+            self._end_stretch(self.log.position)
         rows = self._store.staged()
         self._store.commit()
         if not rows and not any(parcels) and self._told_saved == self._saved:
@@ -154,23 +158,31 @@ class Daybook:
         self._work += _ENTRY_WORK + len(entry) // _BYTES_PER_WORK
         return entry
 
+    def _end_stretch(self, position: int) -> None:
+        self._stretches.append(Archive(position, self._rows))
+        self._rows, self._unarchived = [], 0
+
     def gather(self, listeners: Mapping[str, Listener], is_final: bool) -> Saving | None:
         """What is due to be saved. Call just after `cut`, and `save` it once that entry is stored."""
         needs_snapshot = is_final or self._work >= self.snapshot_work
-        if self.is_saving or not (needs_snapshot or self._unarchived >= self.archive_bytes):
+        if self.is_saving or not (needs_snapshot or self._stretches):
             return None
-        rows, self._rows, self._unarchived, self.is_saving = self._rows, [], 0, True
+        if needs_snapshot:
+            self._end_stretch(0)  # `save` is told where
+        stretches, self._stretches, self.is_saving = self._stretches, deque(), True
         if not needs_snapshot:
-            return rows, None
+            return stretches, None
         states = {name: state for name, listener in listeners.items() if (state := listener.save())}
         heads = [(stream, head.position, head.state, b"", False) for stream, head in self._store.heads.items()]
         self._work = -sum(map(len, states.values())) // 4  # a larger snapshot earns a longer tail
         merger = self._merger.save()
-        return rows, GatewaySnapshot(0, list(self.read), list(self.progress), heads, states, merger, is_final)
+        return stretches, GatewaySnapshot(0, list(self.read), list(self.progress), heads, states, merger, is_final)
 
     async def save(self, position: int, saving: Saving) -> None:
-        rows, snapshot = saving
-        await self._archive.append(encode(Archive(position, pack(rows))))
+        stretches, snapshot = saving
+        while stretches:
+            stretch = stretches.popleft()
+            await self._archive.append(encode(Archive(stretch.position or position, pack(stretch.rows))))
         if snapshot is not None:
             await self._snapshots.save(replace(snapshot, position=position))
             self._saved = snapshot.read

@@ -24,7 +24,7 @@ MOST_UNANSWERED: Final = 20_000  # commands; beyond it, orders wait in their soc
 MOST_FOR_BULK: Final = 4_000  # beyond it, a sender waits after a slice, which keeps the way short for the others
 SLICE: Final = 300  # requests
 TICK_SECONDS: Final = 0.1
-_MOST_UNCOMMITTED: Final = 20_000  # events; beyond it, they wait in their logs
+_MOST_UNCOMMITTED: Final = 1_000  # events; beyond it they wait in their logs, since a heartbeat waits for the batch
 _STALLED_TICKS: Final = 5
 
 
@@ -203,6 +203,7 @@ class Exchanger:
             entry = daybook.cut([encode(parcel) if parcel else b"" for parcel in parcels])
             saving = daybook.gather(self.listeners, is_final)
             self._cut, self._uncommitted, self._uncut = self._cut + 1, 0, 0
+            self._has_had_its_slice = False
             if entry:
                 # An engine may answer before NATS does, so the parcels are noted first, by the entry's start.
                 for engine, parcel in enumerate(parcels):

@@ -23,7 +23,7 @@ from gateways.nats.link import Changes, Link
 from gateways.nats.log import Log
 from gateways.nats.snapshots import Snapshots
 
-_ENTRY_BYTES: Final = 512 * 1024  # a gateway reports an entry at one go; only a single batch makes a longer one
+_ENTRY_BYTES: Final = 64 * 1024  # a gateway reports an entry at one go; only a single batch makes a longer one
 _BATCH_BYTES: Final = 512  # of memory, for an empty one
 _MOST_UNTOLD: Final = 1000  # positions of the gateways' logs, which they cannot trim until they hear of it
 

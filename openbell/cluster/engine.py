@@ -3,7 +3,7 @@
 import asyncio
 import time
 from contextlib import AsyncExitStack, suppress
-from typing import Any, Self
+from typing import Any, Final, Self
 
 import structlog
 from starlette.responses import JSONResponse
@@ -28,6 +28,8 @@ from openbell.errors import VenueError
 from openbell.settings import Settings
 from openbell.simulation import start_simulation
 from openbell.venue import check_failure, listen, resolve
+
+_SLICE_NS: Final = 4_000_000  # a gateway reports a slice's events at one go, which takes it several times as long
 
 
 class EngineNode:
@@ -120,6 +122,7 @@ class EngineNode:
         now = await journal.load(store, engine)
         # Counted in real time, which the machines share, and which goes on while one of them sleeps.
         self.bus = LocalBus(engine, Clock(now, 0, time.time_ns), store)
+        self.bus.slice_ns = _SLICE_NS
         self.bus.failure.add_done_callback(lambda failure: self.link.fail(failure.result()))
         start_simulation(self.bus, own, recover(store, engine, {}))
         journal.start(self.bus)
