@@ -1,4 +1,4 @@
-"""The bus of a single process: one sequence, one exchange clock and one commit a batch.
+"""The bus of a single process: a sequencer that keeps exchange time.
 
 A command runs as it is submitted, so there is no queue but the sockets' own. While a jump or an auction of many
 symbols is worked off in slices, the bus is not ready, and gateways leave further orders unread.
@@ -10,72 +10,40 @@ import time
 from collections.abc import Callable
 from typing import Final
 
-from exchange.bus import Listener
 from exchange.clock import LAST_TIME, MAX_SPEED, Clock
-from exchange.codec import Record, encode
+from exchange.codec import encode
 from exchange.commands import Command, Tick
 from exchange.engine import Engine
 from exchange.events import CommandRefused, Event
-from exchange.feed import BookFeed
-from exchange.store.database import JOURNAL, Store
-from exchange.store.recovery import ClockState, save_snapshot
+from exchange.sequencer import Sequencer
+from exchange.store.database import Store
+from exchange.store.recovery import ClockState
 from exchange.units import HOUR, NEVER, SECOND, Time, to_eastern
 from exchange.values import Refusal
 from exchange.views import Answer, ClockView, Query
 
 _BATCH_ITEMS: Final = 300  # commands and events
 _TIMER_SLICE: Final = Tick(1000)
-_SNAPSHOT_ITEMS: Final = 1_000_000  # commands and events; a restart replays at most about this many
 _MOST_SIMULATED_DAYS: Final = 31  # in one jump; each takes seconds, and no order is read meanwhile
 
 
-class LocalBus:
+class LocalBus(Sequencer):
     def __init__(self, engine: Engine, clock: Clock, store: Store, skip_closed: bool = False) -> None:
         """With `skip_closed`, a running clock goes from the end of one day to the first session of the next."""
-        self.engine = engine
+        super().__init__(engine, store, _encode_clock(clock))
         self.clock = clock
-        self.store = store
-        self.listeners: dict[str, Listener] = {}
-        self.now: Time = engine.now
-        self._loop = asyncio.get_running_loop()
-        # Set if the store or the market fails. Nothing is committed after that, and the venue must stop.
-        self.failure: asyncio.Future[Exception] = self._loop.create_future()
         self.slice_ns = 20_000_000  # of real time; heartbeats and other clients get a turn between slices
         self.limits_jumps = False  # for a clock that users move, and not one that follows another
         self._skip_closed = skip_closed
-        self._listening: list[Listener] = []
-        self._feed = BookFeed(engine)
-        self._record: Record = []
-        self._recorded_at: Time = 0
-        self._clock_state = self._encode_clock()
-        self._since_snapshot = 0
-        self._snapshot_day = engine.day
         self._stamped = False  # `now` is the time of this batch, and nothing is due before it
         self._goal: Time = 0  # the time being caught up with, in slices
         self._serves_waiting = False  # those who waited for slices come before the clock is read again
         self._busy_since = 0  # the real time of this turn's first full batch
-        self._commit_requested = False
-        self._stopped = False
         self._waiting: list[Callable[[], None]] = []
         self._calls: list[tuple[Time, int, Callable[[], None]]] = []
         self._calls_made = 0
         self._alarm: asyncio.TimerHandle | None = None
         self._alarm_for: Time = NEVER
-
-    def attach(self, name: str, listener: Listener) -> None:
-        self.listeners[name] = listener
-        self._listening = list(self.listeners.values())
-
-    def detach(self, name: str) -> None:
-        del self.listeners[name]
-        self._listening = list(self.listeners.values())
-
-    def watch(self, symbol: str) -> None:
-        self._feed.watch(symbol)
-        self.request_commit()
-
-    def unwatch(self, symbol: str) -> None:
-        self._feed.unwatch(symbol)
 
     def call_at(self, at: Time, callback: Callable[[], None]) -> None:
         """Call back at an exchange time, after the market's own timers, also in a jump. The callback may submit."""
@@ -95,16 +63,12 @@ class LocalBus:
             self._goal = self.now
 
     def stop(self) -> None:
-        """Commit, and end with a snapshot so that the next start replays nothing."""
         self.run(_TIMER_SLICE)
-        if not self.store.is_temporary:
-            self._since_snapshot = _SNAPSHOT_ITEMS
-        self.commit()
-        self._stopped = True
+        self._commit_last()
         if self._alarm is not None:
             self._alarm.cancel()
 
-    # The sequence
+    # Turns
 
     def ready(self) -> bool:
         if len(self._record) >= _BATCH_ITEMS:
@@ -139,79 +103,11 @@ class LocalBus:
         self._is_caught_up()
         self.run(command)
 
-    def run(self, command: Command) -> list[Event]:
-        """`submit` for a `call_at` callback that needs the command's events."""
-        if self._stopped:
-            return []
-        try:
-            events = self.engine.apply(command, self.now)
-            if self._recorded_at != self.now:
-                self._recorded_at = self.now
-                self._record.append(self.now)
-            self._record.append(command)
-            self._record.extend(events)
-            for listener in self._listening:
-                listener.on_events(events)
-        except Exception as error:
-            self._fail(error)
-            return []
-        self.request_commit()
-        return events
-
-    def request_commit(self) -> None:
-        if not self._commit_requested:
-            self._commit_requested = True
-            self._loop.call_soon(self._end_turn)
-
-    def run_and_commit(self, work: Callable[[], None]) -> None:
-        if self._commit_requested:  # this turn has other work, whose commit will do for both
-            work()
-            return
-        self._commit_requested = True
-        try:
-            work()
-        finally:
-            self._end_turn()
-
     def _end_turn(self) -> None:
-        self._commit_requested = False
-        self.commit()
+        super()._end_turn()
         self._stamped, self._busy_since = False, 0
         if self._next_due() < self._alarm_for:
             self._set_alarm()
-
-    def commit(self) -> None:
-        if self._stopped:
-            return
-        try:
-            if self._feed.watched:
-                changes = self._feed.changes(self.now)
-                for listener in self._listening:
-                    listener.on_events(changes)
-            if self._record:
-                self.store.append(JOURNAL, self.now, self._clock_state, encode(self._record))
-                self._since_snapshot += len(self._record)
-                self._record, self._recorded_at = [], 0
-            for listener in self._listening:
-                listener.before_commit()
-            self.store.commit()
-            for listener in self._listening:
-                listener.after_commit()
-            if self._since_snapshot >= _SNAPSHOT_ITEMS or self.engine.day is not self._snapshot_day:
-                self._save_snapshot()
-        except Exception as error:
-            self._fail(error)
-
-    def _save_snapshot(self) -> None:
-        # A snapshot takes time in proportion to the live orders, so a larger book earns a longer tail.
-        self._since_snapshot = -4 * self.engine.count_orders()
-        self._snapshot_day = self.engine.day  # one a day lets an export find its start, and old days be pruned
-        save_snapshot(self.store, self.engine, self.listeners)
-
-    def _fail(self, error: Exception) -> None:
-        self._stopped = True
-        if not self.failure.done():
-            self.failure.set_result(error)
 
     # Time
 
@@ -285,11 +181,8 @@ class LocalBus:
 
     def _jump(self, to: Time, speed: float) -> None:
         self.clock.set(to, speed)
-        self._clock_state = self._encode_clock()
+        self._clock_state = _encode_clock(self.clock)
         self._catch_up(to)
-
-    def _encode_clock(self) -> bytes:
-        return encode(ClockState(self.clock.speed, self.clock.follows_real_time))
 
     # For callers that wait
 
@@ -347,6 +240,10 @@ class LocalBus:
         self.commit()
         self._check_running()
         return self._clock_view()
+
+
+def _encode_clock(clock: Clock) -> bytes:
+    return encode(ClockState(clock.speed, clock.follows_real_time))
 
 
 def check_move(now: Time, goal: Time, speed: float | None) -> None:
