@@ -11,8 +11,13 @@ The away quote in AAA is 9.90 x 10.10, BBB is halted, and NEWCO's IPO Auction is
 """
 
 import shutil
+import sqlite3
+import struct
+import zlib
+from contextlib import closing
 from pathlib import Path
 
+import msgspec
 import pytest
 
 from exchange import commands, views
@@ -25,6 +30,8 @@ from tests.exchange.day import Outcome, at, px
 from tests.gateways.fix.raw_client import RawClient
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "store-1"
+# The stream's mark; a compressed chunk of 15 bytes; its masked CRC-32C; and 9 bytes, as one literal.
+SNAPPY = b"\xff\x06\x00\x00sNaPpY" + bytes.fromhex("000f0000 e5b08ac7 0920") + b"123456789"
 
 
 @pytest.fixture
@@ -84,3 +91,14 @@ def test_its_journal_can_be_read(folder):
     history = Outcome(event for batch in events_between(store, 0, NEVER) for event in batch)
     store.close()
     assert history.fills == [("FIRST", 40, "10.00"), ("SOLD", 40, "10.00")]
+
+
+def test_a_tail_and_a_compressed_row_as_the_manual_lays_them_out_can_be_read(folder):
+    with closing(sqlite3.connect(folder / "openbell.sqlite")) as db, db:
+        ((created_at, last_id),) = db.execute("SELECT value, (SELECT max(id) FROM log) FROM meta")
+        db.execute("INSERT INTO log VALUES (?, 'X', 0, 1, x'', ?)", (last_id + 1, SNAPPY))
+    rows = msgspec.msgpack.encode([last_id + 2, "X", last_id + 1, 2, b"state", b"newest"])
+    head = struct.pack("<II", len(rows), zlib.crc32(rows, created_at % 2**32))
+    (folder / "openbell.tail").write_bytes(head + rows)
+    with closing(Store(folder)) as store:
+        assert list(store.read("X", 1)) == [(1, b"123456789"), (2, b"newest")]
