@@ -43,7 +43,9 @@ async def drill(folder: Path, kills: int, seed: int) -> list[str]:
     traders = [Trader(name, venue.fix_port, SYMBOLS, draw.getrandbits(32)) for name in CLIENTS]
     tasks = [asyncio.create_task(trader.run()) for trader in traders]
     try:
-        for _ in range(kills):
+        for kill in range(kills):
+            for trader in traders:
+                trader.window = 40 if kill % 2 else 2  # small batches commit to the tail, and large ones to SQLite
             await venue.start()
             await asyncio.wait_for(asyncio.gather(*[trader.logged_on.wait() for trader in traders]), 60)
             await asyncio.sleep(draw.uniform(0, 0.1))

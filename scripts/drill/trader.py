@@ -9,7 +9,6 @@ from typing import Any
 from drill.wire import Fields, frame, split
 
 _SESSION_TAGS = ("8", "9", "43", "52", "122")  # those that a resend may change
-_WINDOW = 40  # requests without an answer
 _OVERLAP = 50  # reports asked for again at each Logon, though they came
 
 
@@ -21,6 +20,7 @@ class Trader:
         self.resent = 0
         self.live: dict[str, Fields] = {}  # the last report of each live order, by OrderID
         self.is_trading = True
+        self.window = 40  # requests without an answer
         self.logged_on = asyncio.Event()
         self._port = port
         self._symbols = symbols
@@ -54,7 +54,7 @@ class Trader:
             messages, rest = split(rest + data)
             for message in messages:
                 self._take(message)
-            while self.is_trading and self.logged_on.is_set() and len(self._unanswered) < _WINDOW:
+            while self.is_trading and self.logged_on.is_set() and len(self._unanswered) < self.window:
                 self._request()
             self._progress.set()
 
