@@ -76,6 +76,8 @@ class Exchanger:
         await self.changes.until(
             lambda: self._is_stopped or self.is_stalled or self._link.is_stuck() or self.failure.done()
         )
+        if not self._is_stopped:
+            self._link.warn_of_no_snapshot()
 
     @property
     def now(self) -> Time:

@@ -26,6 +26,7 @@ PASSING_ERRORS: Final = (
     NoStreamResponseError,
     ServiceUnavailableError,
 )
+_QUIET_SECONDS: Final = 60  # before a problem is logged again
 _NO_LEADER_YET: Final = 10008  # JetStream's error code
 
 Result = TypeVar("Result")
@@ -55,18 +56,22 @@ class Changes:
     """Lets tasks wait for a condition on state that plain functions change."""
 
     def __init__(self) -> None:
-        self._waiting: list[asyncio.Future[None]] = []
+        self._waiting: dict[asyncio.Future[None], None] = {}
 
     def notify(self) -> None:
-        waiting, self._waiting = self._waiting, []
+        waiting, self._waiting = self._waiting, {}
         for future in waiting:
             if not future.done():
                 future.set_result(None)
 
     async def until(self, holds: Callable[[], object]) -> None:
         while not holds():
-            self._waiting.append(asyncio.get_running_loop().create_future())
-            await self._waiting[-1]
+            future = asyncio.get_running_loop().create_future()
+            self._waiting[future] = None
+            try:
+                await future
+            finally:
+                self._waiting.pop(future, None)
 
 
 class Link:
@@ -88,6 +93,8 @@ class Link:
         self._failing: dict[object, tuple[str, float]] = {}  # the stream of each request, and since when
         self._tasks: set[asyncio.Task[None]] = set()
         self._problem = "no answer"
+        self._logged: set[str] = set()
+        self._quiet_until = 0.0
         self._is_closing = False
 
     @property
@@ -151,6 +158,10 @@ class Link:
         self._tasks.add(task)
         task.add_done_callback(self._ended)
 
+    def warn_of_no_snapshot(self) -> None:
+        if not self.failure.done():
+            _log.warning("NATS took no last snapshot. Before an upgrade, start and stop this process again")
+
     def fail(self, error: Exception) -> None:
         if not self.failure.done():
             self.failure.set_result(error)
@@ -209,8 +220,11 @@ class Link:
             self.fail(error)
 
     async def _note_problem(self, error: Exception) -> None:
-        problem = str(error) or type(error).__name__
-        if problem != self._problem and not self._is_closing:
+        problem = (error.description if isinstance(error, APIError) else "") or str(error) or type(error).__name__
+        if time.monotonic() > self._quiet_until:
+            self._logged, self._quiet_until = set(), time.monotonic() + _QUIET_SECONDS
+        if problem not in self._logged and not self._is_closing:
+            self._logged.add(problem)
             _log.warning("NATS problem", address=self.address, problem=problem)
         self._problem = problem
 

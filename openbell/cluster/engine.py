@@ -136,13 +136,15 @@ class EngineNode:
                 save_snapshot(self.bus.store, self.bus.engine, self.bus.listeners)
                 async with asyncio.timeout(self.link.patience):
                     await self.link.unless_failed(journal.flush())
+                return
+        self.link.warn_of_no_snapshot()
 
     async def _tell_health(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return
         if scope["path"] != "/healthz":
             response = JSONResponse({"detail": "An engine has only /healthz; the API is on the gateways"}, 404)
-        elif self._is_open and self.link.is_up:
+        elif self._is_open and self.link.is_up and not self.link.is_stuck():
             response = JSONResponse({"status": "ok"})
         else:
             response = JSONResponse({"detail": "NATS is away" if self._is_open else "The engine is not open"}, 503)

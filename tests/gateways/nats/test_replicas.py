@@ -40,17 +40,23 @@ async def repeat_before_the_followers_answer(leader, followers, position):
     log, publish, attempts = Log(link, "test"), link.streams.publish, []
     log.position = position
 
+    def resume():
+        for follower in followers:
+            follower.resume()
+
     async def impatiently(*args, **options):
         attempts.append(args)
         if len(attempts) == 3:
-            for follower in followers:
-                follower.resume()
+            resume()
         return await publish(*args, timeout=0.1, **options)
 
     link.streams.publish = impatiently
+    at_the_latest = asyncio.get_running_loop().call_later(3, resume)  # in case one of them has come to lead
     try:
         for follower in followers:
-            await asyncio.to_thread(follower.pause)
+            follower.pause()
         assert await log.append(b"slow") == position + 1
     finally:
+        at_the_latest.cancel()
+        resume()
         await link.close()

@@ -1,10 +1,13 @@
 """No wait and no queue is without a limit, and no client can shut another out. AAA is on engine 0, BBB on engine 1."""
 
 from contextlib import asynccontextmanager
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, build_opener
 
 import nats
 import pytest
 from nats.js.api import DiscardPolicy
+from structlog.testing import capture_logs
 
 from exchange.units import NEVER
 from exchange.values import Refusal
@@ -83,6 +86,8 @@ async def test_an_engine_that_can_store_nothing_counts_as_away(start, connect):
         eventually(lambda: cluster.gateways[0].node.bus.absences[1])
         assert "NATS" in (await client.order("11=B|55=BBB", "150=8"))[58]
         await client.order("11=A")
+        with pytest.raises(HTTPError, match="503"):
+            build_opener(ProxyHandler({})).open(f"http://127.0.0.1:{cluster.engines[1].node.http_port}/healthz")
     eventually(lambda: is_healthy(cluster))
     assert live(cluster) == ["A"]
     assert cluster.api().get("/clock")["now"].startswith("2016-06-15T10:01:00")
@@ -121,6 +126,18 @@ def test_an_engine_that_is_behind_its_clock_holds_it_while_nats_is_away(start, m
     eventually(lambda: posting)  # a slower pace for the venue
     monkeypatch.setattr(share, "_MOST_BACKLOG", 0)
     eventually(lambda: bus.clock.speed == 0, 10)
+
+
+def test_a_stop_while_nats_is_away_says_that_it_left_no_snapshot(start):
+    cluster = start(patience=0.5)
+    with capture_logs() as logs:
+        cluster.gateways[1].stop()
+        cluster.engines[1].stop()
+        assert not [line for line in logs if "snapshot" in line["event"]]
+        cluster.nats.kill()
+        cluster.gateways[0].stop()
+        cluster.engines[0].stop()
+    assert len([line for line in logs if "no last snapshot" in line["event"]]) == 2
 
 
 def test_steps_of_the_clock_are_forgotten_once_they_are_taken(start):
