@@ -220,6 +220,8 @@ class Link:
             self.fail(error)
 
     async def _note_problem(self, error: Exception) -> None:
+        if (task := asyncio.current_task()) is not None and task.cancelling():
+            raise asyncio.CancelledError  # it met a failed attempt to connect, after which the client tries for ever
         problem = (error.description if isinstance(error, APIError) else "") or str(error) or type(error).__name__
         if time.monotonic() > self._quiet_until:
             self._logged, self._quiet_until = set(), time.monotonic() + _QUIET_SECONDS
