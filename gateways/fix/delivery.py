@@ -53,8 +53,10 @@ class Delivery:
         if is_new and not self._is_behind and not self._is_full:
             self._write(output.data)
             return
-        if is_new and self._replays and not self._replays[-1].is_resend:
-            self._replays[-1].last = output.last
+        latest = self._replays[-1] if self._replays else None
+        # Numbers in between were skipped on purpose, or went out ahead of their turn.
+        if is_new and latest is not None and not latest.is_resend and output.first == latest.last + 1:
+            latest.last = output.last
         elif is_new or kind == RESEND:
             self._replays.append(Replay(self._store, self._session.outbox, output.first, output.last, kind == RESEND))
         elif kind == CLOSE:

@@ -43,6 +43,18 @@ async def test_skipped_numbers_outlast_a_logons_reset_and_are_gap_filled(venue, 
     await client.receive("34=5|43=Y|11=A")
 
 
+async def test_a_client_that_has_fallen_behind_gets_only_the_numbers_that_were_handed_over(venue):
+    client = await venue.log_on()
+    (delivery,) = venue.acceptor._roster.deliveries.values()
+    delivery.set_full(True)
+    await send_order(venue, client, "11=A")
+    await venue.fault("skip_sequence", count=3)
+    await send_order(venue, client, "11=B")
+    delivery.set_full(False)
+    await client.receive("11=A|34=2")
+    await client.receive("11=B|34=6")
+
+
 async def test_a_duplicate_is_marked_as_one(venue, version):
     await venue.fault("duplicate", count=2)
     client = await venue.log_on(version=version)
