@@ -7,6 +7,7 @@ import msgspec
 from msgspec.structs import replace
 
 from exchange.codec import encode, union_of
+from exchange.commands import NewOrder, ReplaceOrder
 from exchange.events import Accepted, Busted, Corrected, OrderEvent, Replaced
 from gateways.fix.kinds import CANCELLED, REJECTED, REPLACED
 
@@ -66,6 +67,13 @@ class KnownOrders:
             for client_id, last in finished.items():
                 if last.order_id == event.order_id and not last.leaves:
                     finished[client_id] = replace(last, filled=event.filled, notional=event.notional)
+
+    def recall_request(self, request: NewOrder | ReplaceOrder) -> None:
+        """One that was submitted before a crash holds its ClOrdID, though its answer may be yet to come."""
+        if isinstance(request, NewOrder):
+            self.live[request.client_id] = request.symbol
+        else:
+            self.live[request.request_id], self.replacing[request.request_id] = request.symbol, request.client_id
 
     def recall(self, event: OrderEvent) -> None:
         """Follow an event whose request was submitted before a crash."""

@@ -38,6 +38,10 @@ class Member:
         self.deliver: Callable[[Output], None] | None = None
         self.on_logon: Callable[[], None] | None = None
 
+    def unsent(self) -> list[Output]:
+        """What waits for this commit or the next."""
+        return self.outputs + self.session.outbox.peek()
+
     def state(self) -> bytes:
         session, outbox = self.session, self.session.outbox
         owes_cancel = self.orders.owes_cancel

@@ -33,12 +33,9 @@ class Sessions:
         self._mute_others()
 
     def recall(self, command: Command) -> None:
-        """A request that was sent before a crash holds its ClOrdID, though its answer may be yet to come."""
-        if (order := new_order_in(command)) is not None and order.owner in self._roster.members:
-            self._roster.members[order.owner].orders.known.live[order.client_id] = order.symbol
-        elif isinstance(command, ReplaceOrder) and command.owner in self._roster.members:
-            known = self._roster.members[command.owner].orders.known
-            known.live[command.request_id], known.replacing[command.request_id] = command.symbol, command.client_id
+        request = command if isinstance(command, ReplaceOrder) else new_order_in(command)
+        if request is not None and request.owner in self._roster.members:
+            self._roster.members[request.owner].orders.known.recall_request(request)
 
     def skip_reserve(self) -> None:
         for comp_id, member in self._roster.members.items():
@@ -91,7 +88,7 @@ class Sessions:
     def _send_pulses(self, member: Member) -> None:
         """They say nothing of any order, so they are safe to send unstored. A report that they overtake is a gap."""
         stored = 0
-        for output in member.outputs + member.session.outbox.peek():
+        for output in member.unsent():
             if output.kind == RESTART or _LOGON in output.data:
                 return  # the numbers themselves are in doubt
             stored = stored or (output.first if output.data else 0)
