@@ -85,6 +85,13 @@ class Engine:
             actor.plan()
             self._keep(self._catch_up(actor, self.now))
 
+    def take_market(self, market: Market) -> None:
+        """Go on under a market that may have more symbols."""
+        self.market = market
+        for listing in market.listings:
+            if listing.symbol not in self.listings:
+                self.add_listing(listing)
+
     def _list(self, listing: Listing) -> None:
         self.listings[listing.symbol] = listing
         self._ranks.setdefault(listing.symbol, len(self._ranks))
@@ -127,9 +134,12 @@ class Engine:
         elif isinstance(command, CircuitBreaker):
             self._trip_breaker(command.level, events)
 
-    def _enter(self, terms: NewOrder, events: list[Event]) -> None:
+    def _new_order(self, terms: NewOrder) -> Order:
         self._orders_entered += 1
-        order = Order(terms, self._orders_entered * self._shares + self._share)
+        return Order(terms, self._orders_entered * self._shares + self._share)
+
+    def _enter(self, terms: NewOrder, events: list[Event]) -> None:
+        order = self._new_order(terms)
         actor = self._wake(terms.symbol)
         if actor is None:
             events.append(rejected(self.now, order, Rejection("unknown_symbol", _not_listed(terms.symbol))))
@@ -143,9 +153,7 @@ class Engine:
         if actor is None:
             self._enter(arranged.order, events)  # which rejects it
             return
-        self._orders_entered += 1
-        order = Order(arranged.order, self._orders_entered * self._shares + self._share)
-        interventions.enter_arranged(actor.begin(self.now, events), order, arranged)
+        interventions.enter_arranged(actor.begin(self.now, events), self._new_order(arranged.order), arranged)
         actor.finish()
         self._queue(actor)
 

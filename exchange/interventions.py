@@ -1,15 +1,12 @@
 """What the operator does to an order outside the rules, to test its owner. None of it prints or changes a trade."""
 
-from exchange.auctions import late
 from exchange.book.book import Book
 from exchange.book.stops import Stops
 from exchange.commands import AmendFill, ArrangedOrder, CancelOrder
 from exchange.events import Busted, Corrected
-from exchange.ledger import rejected
-from exchange.order import Order, Rejection
-from exchange.order_entry import cancel
+from exchange.order import Order
+from exchange.order_entry import accept, admit_new, cancel
 from exchange.pool import Pool
-from exchange.rules import admission
 from exchange.security import Security
 from exchange.units import MAX_PRICE, NO_PRICE, format_price, reaches, tighter
 from exchange.values import Refusal
@@ -17,16 +14,10 @@ from exchange.values import Refusal
 
 def enter_arranged(security: Security, order: Order, arranged: ArrangedOrder) -> None:
     ledger, terms = security.ledger, order.terms
-    try:
-        if ledger.find(terms.owner, terms.client_id) is not None:
-            raise Rejection("duplicate", f"A live order already has the id {terms.client_id}")
-        note = admission.admit(security, order)
-    except Rejection as rejection:
-        ledger.events.append(rejected(ledger.now, order, rejection))
+    note = admit_new(security, order)
+    if note is None:
         return
-    pool = security.pool_for(order)
-    cap = "" if pool is None else late.cap_on_entry(security, order, pool)
-    ledger.accept(order, "; ".join(filter(None, [note, cap])))
+    accept(security, order, note)
     price = tighter(terms.price, arranged.price, order.is_buy) or security.last_sale()[0]
     for shares in arranged.pieces:
         if shares > 0 and order.leaves:

@@ -11,6 +11,7 @@ from exchange.commands import CancelAll, CancelOrder, FillOrder, Instructions, N
 from exchange.events import RequestRefused
 from exchange.ledger import rejected
 from exchange.order import PLAIN, Order, Rejection
+from exchange.pool import Pool
 from exchange.rules import admission
 from exchange.rules.combinations import with_instructions
 from exchange.rules.time_in_force import UNTIL_A_TIME
@@ -24,21 +25,33 @@ _INSTRUCTION_TYPES: Final = {field.name: field.type for field in fields(Instruct
 
 
 def enter(security: Security, order: Order) -> None:
+    note = admit_new(security, order)
+    if note is None:
+        return
+    pool = accept(security, order, note)
+    if pool is None:
+        security.continuous.enter(order)
+    else:
+        pool.add(order)
+
+
+def admit_new(security: Security, order: Order) -> str | None:
+    """What to tell the owner of its conversions, or None if it has been rejected."""
     ledger, terms = security.ledger, order.terms
     try:
         if ledger.find(terms.owner, terms.client_id) is not None:
             raise _duplicate(terms.client_id)
-        note = admission.admit(security, order)
+        return admission.admit(security, order)
     except Rejection as rejection:
         ledger.events.append(rejected(ledger.now, order, rejection))
-        return
+        return None
+
+
+def accept(security: Security, order: Order, note: str) -> Pool | None:
+    """Returns where the order must wait, if it must. It is not placed yet."""
     pool = security.pool_for(order)
-    if pool is None:
-        ledger.accept(order, note)
-        security.continuous.enter(order)
-    else:
-        ledger.accept(order, _join(note, late.cap_on_entry(security, order, pool)))
-        pool.add(order)
+    security.ledger.accept(order, note if pool is None else _join(note, late.cap_on_entry(security, order, pool)))
+    return pool
 
 
 def cancel(security: Security, request: CancelOrder) -> None:

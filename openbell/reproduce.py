@@ -68,7 +68,8 @@ def reproduce(
         done = Reproduced(oldest.at, _stop_time(until, oldest.at, clock[0], saved.market), oldest.log_id)
         for row_id, record in records(store, oldest.log_id):
             while snapshots and snapshots[0].log_id < row_id:
-                _add_symbols(engine, load_snapshot(store, snapshots.pop(0)).engine.market)
+                # As the start that wrote the snapshot did. The rest of it is not trusted, since that is what is tested.
+                engine.take_market(load_snapshot(store, snapshots.pop(0)).engine.market)
             stop = next((n for n, item in enumerate(record) if isinstance(item, int) and item > done.until), None)
             _run(engine, record[:stop], done)
             if stop is not None:
@@ -94,14 +95,6 @@ def _stop_time(until: datetime | time | None, first: Time, last: Time, market: M
     if not first <= to_time(moment) <= last:
         raise OpenbellError(f"--until {until} is outside the recording, which runs from {when(first)} to {when(last)}")
     return to_time(moment)
-
-
-def _add_symbols(engine: Engine, market: Market) -> None:
-    """As the start that wrote a snapshot did. The rest of the snapshot is not trusted, since that is what is tested."""
-    engine.market = market
-    for listing in market.listings:
-        if listing.symbol not in engine.listings:
-            engine.add_listing(listing)
 
 
 def _run(engine: Engine, record: Record, done: Reproduced) -> None:

@@ -92,10 +92,8 @@ def recover(store: Store, engine: Engine, listeners: Mapping[str, Listener]) -> 
         events = run_again(engine, record)
         for listener in listeners.values():
             listener.recall(events)
-    engine.market, known = market, set(engine.listings)
-    for listing in market.listings:
-        if listing.symbol not in known:
-            engine.add_listing(listing)
+    known = set(engine.listings)
+    engine.take_market(market)
     return known
 
 
