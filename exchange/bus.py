@@ -10,8 +10,9 @@ from typing import Protocol
 from mypy_extensions import mypyc_attr
 
 from exchange.commands import Command
-from exchange.events import Event
+from exchange.events import CommandRefused, Event
 from exchange.units import Time
+from exchange.values import Refusal
 from exchange.views import Answer, ClockView, Query
 
 
@@ -45,6 +46,12 @@ class EventCounter(Listener):
 
     def on_events(self, events: list[Event]) -> None:
         self.events += len(events)
+
+
+def raise_if_refused(events: list[Event]) -> None:
+    for event in events:
+        if isinstance(event, CommandRefused):
+            raise Refusal(event.cause, event.text)
 
 
 class Bus(Protocol):

@@ -10,11 +10,12 @@ import time
 from collections.abc import Callable
 from typing import Final
 
+from exchange.bus import raise_if_refused
 from exchange.clock import LAST_TIME, MAX_SPEED, Clock
 from exchange.codec import encode
 from exchange.commands import Command, Tick
 from exchange.engine import Engine
-from exchange.events import CommandRefused, Event
+from exchange.events import Event
 from exchange.sequencer import Sequencer
 from exchange.store.database import Store
 from exchange.store.recovery import ClockState
@@ -205,9 +206,7 @@ class LocalBus(Sequencer):
         events = self.run(command)
         self.commit()
         self._check_running()
-        for event in events:
-            if isinstance(event, CommandRefused):
-                raise Refusal(event.cause, event.text)
+        raise_if_refused(events)
         return events
 
     async def ask(self, query: Query[Answer]) -> Answer:

@@ -19,13 +19,14 @@ from exchange.bus import Bus
 from exchange.engine import Engine
 from exchange.local_bus import LocalBus
 from exchange.store.database import Store, StoreError
+from exchange.store.history import History
 from exchange.store.recovery import recover, stored_clock
 from exchange.values import Refusal
 from gateways.fix.acceptor import FixAcceptor
 from gateways.http.app import shared_app
 from gateways.http.control import Control, VenueView
 from gateways.http.guard import Guard
-from gateways.http.history import History, stored_history
+from gateways.http.history import stored_history
 from gateways.http.server import HttpServer
 from openbell import __version__
 from openbell.api_client import local_url

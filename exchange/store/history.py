@@ -1,11 +1,14 @@
 """Past events, read back from the journal."""
 
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 
 from exchange.events import Event
 from exchange.store.database import Store
 from exchange.store.recovery import records
 from exchange.units import Time
+
+# Committed events from one time and before another, in order. It must let the loop run between its lists.
+History = Callable[[Time, Time], AsyncIterator[list[Event]]]
 
 
 def events_between(store: Store, start: Time, end: Time) -> Iterator[list[Event]]:

@@ -11,9 +11,9 @@ import structlog
 
 from exchange.bus import Bus
 from exchange.store.database import Store
+from exchange.store.history import History
 from exchange.units import SECOND
 from exchange.values import Refusal
-from gateways.fix.amendments import History
 from gateways.fix.config import FixConfig
 from gateways.fix.connection import Connection
 from gateways.fix.faults import Faults

@@ -1,16 +1,14 @@
 """Finds the fill that a bust or a correction means. It reads the journal, so that no fill pays for being remembered."""
 
-from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass, field
 from typing import Final
 
 from exchange.commands import AmendFill
-from exchange.events import Busted, Cancelled, Corrected, Event, Expired, Filled, OrderEvent
+from exchange.events import Busted, Cancelled, Corrected, Expired, Filled, OrderEvent
+from exchange.store.history import History
 from exchange.units import HOUR, Time
 from exchange.values import Ending, Refusal
 from gateways.fix.fault import Fault
-
-History = Callable[[Time, Time], AsyncIterator[list[Event]]]
 
 _REACH: Final = 24 * HOUR
 _MOST_ORDERS: Final = 1_000  # in which the last fill that still stands is looked for

@@ -50,7 +50,7 @@ class Delivery:
     def take(self, output: Output) -> None:
         kind = output.kind
         is_new = kind in (SEND, PUBLISH)
-        if is_new and not self._is_behind and not self._is_full:
+        if is_new and self.is_keeping_up:
             self._write(output.data)
             return
         latest = self._replays[-1] if self._replays else None

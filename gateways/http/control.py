@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Final, NamedTuple, Protocol
 
 from exchange.bus import Bus, EventCounter
+from exchange.store.history import History
 from gateways.fix.fault import Fault
 from gateways.fix.views import LoggedMessage, LogonRefusal, SessionView
-from gateways.http.history import History
 from gateways.http.stream import Stream
 
 SCOPE_KEY: Final = "openbell.control"

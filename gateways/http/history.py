@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections import deque
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from typing import Final, NamedTuple
 
 from exchange.events import (
@@ -17,11 +17,8 @@ from exchange.events import (
     Traded,
 )
 from exchange.store.database import Store
-from exchange.store.history import events_between
+from exchange.store.history import History, events_between
 from exchange.units import Price, Time
-
-# Committed events from one time and before another, in order. It must let the loop run between its lists.
-History = Callable[[Time, Time], AsyncIterator[list[Event]]]
 
 MAX_BARS: Final = 600
 _LATEST: Final = 50

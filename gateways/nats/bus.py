@@ -10,9 +10,10 @@ from typing import Any, cast, get_args
 
 from msgspec.structs import replace
 
+from exchange.bus import raise_if_refused
 from exchange.codec import encode
 from exchange.commands import CircuitBreaker, Command
-from exchange.events import CommandRefused, Event, MassCancelled
+from exchange.events import Event, MassCancelled
 from exchange.units import Time
 from exchange.values import Refusal
 from exchange.views import Answer, ClockView, ListOrders, ListSymbols, Query, SymbolView
@@ -37,9 +38,7 @@ class ClusterBus(Exchanger):
             events: list[Event] = decode((await self._move(MoveClock(command=command))).events, EVENTS)
         else:
             events = await self._execute(command)
-        for event in events:
-            if isinstance(event, CommandRefused):
-                raise Refusal(event.cause, event.text)
+        raise_if_refused(events)
         return events
 
     async def ask(self, query: Query[Answer]) -> Answer:

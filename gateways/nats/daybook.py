@@ -22,6 +22,7 @@ from gateways.nats.entries import (
     GatewayBatch,
     GatewaySnapshot,
     Row,
+    batches_in,
     decode,
 )
 from gateways.nats.link import Link
@@ -130,8 +131,7 @@ class Daybook:
         """The batches in an entry of an engine's log, each with the events that are to be reported."""
         self.read[engine] = position
         self._work += _ENTRY_WORK
-        batches: list[EngineBatch] = decode(data, list[EngineBatch]) if data else []
-        for batch in batches:
+        for batch in batches_in(data):
             events = self._merger.events(engine, decode_record(batch.record)) if batch.record else []
             if batch.refusals:
                 events = decode(batch.refusals, EVENTS) + events

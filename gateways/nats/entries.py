@@ -161,6 +161,11 @@ class EngineBatch(Value, frozen=True):
     outcomes: dict[int, bytes] = msgspec.field(default_factory=dict)  # EVENTS, by the token of an Awaited
 
 
+def batches_in(entry: bytes) -> list[EngineBatch]:
+    """An entry that only claims the log has no bytes."""
+    return decode(entry, list[EngineBatch]) if entry else []
+
+
 class EngineSnapshot(Value, frozen=True):
     position: int
     progress: EngineBatch

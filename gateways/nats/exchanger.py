@@ -41,7 +41,6 @@ class Exchanger:
         self._daybook = daybook
         self._index = index
         self._engines = range(engines)
-        self._listening: list[Listener] = []
         self.changes = Changes()
         self._wanted = asyncio.Event()
         self._cut = self._committed = 0  # counts of batches
@@ -96,11 +95,9 @@ class Exchanger:
 
     def attach(self, name: str, listener: Listener) -> None:
         self.listeners[name] = listener
-        self._listening = list(self.listeners.values())
 
     def detach(self, name: str) -> None:
         del self.listeners[name]
-        self._listening = list(self.listeners.values())
 
     def watch(self, symbol: str) -> None:
         self._watched[symbol] += 1
@@ -199,7 +196,7 @@ class Exchanger:
                 return
             self._wanted.clear()
             is_final = self._is_stopping
-            for listener in self._listening:
+            for listener in self.listeners.values():
                 listener.before_commit()
             parcels, self._parcels = self._parcels, [[] for _ in self._engines]
             entry = daybook.cut([encode(parcel) if parcel else b"" for parcel in parcels])
@@ -213,7 +210,7 @@ class Exchanger:
                         self._sent[engine] = daybook.log.position + 1
                         self._under_way[engine].append((self._sent[engine], len(parcel)))
                 await daybook.log.append(entry)
-            for listener in self._listening:
+            for listener in self.listeners.values():
                 listener.after_commit()
             self._committed = self._cut
             self._serve_waiting()
@@ -254,7 +251,7 @@ class Exchanger:
                     self._outcomes[token] = outcome
 
     def _report(self, events: list[Event]) -> None:
-        for listener in self._listening:
+        for listener in self.listeners.values():
             listener.on_events(events)
         self._uncommitted += len(events)
         self._wanted.set()

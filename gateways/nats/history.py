@@ -8,10 +8,10 @@ from typing import Final
 
 from exchange.codec import decode_record
 from exchange.events import Event
+from exchange.store.history import History
 from exchange.units import Time
-from gateways.http.history import History
 from gateways.nats.daybook import Daybook
-from gateways.nats.entries import EVENTS, EngineBatch, decode
+from gateways.nats.entries import EVENTS, batches_in, decode
 from gateways.nats.link import Link
 from gateways.nats.log import Log
 from gateways.nats.merger import Merger
@@ -48,8 +48,7 @@ async def _events(
     after = await log.position_before(lambda label: label.at >= start)
     async with aclosing(log.read(after, until, skips_trimmed=True)) as entries:
         async for _, data in entries:
-            batches: list[EngineBatch] = decode(data, list[EngineBatch]) if data else []
-            for batch in batches:
+            for batch in batches_in(data):
                 events: list[Event] = decode(batch.refusals, EVENTS) if batch.refusals else []
                 events += decode_record(batch.record) if batch.record else []  # type: ignore[arg-type]
                 if wanted := merger.events(

@@ -18,7 +18,7 @@ from exchange.local_bus import LocalBus
 from exchange.store.database import JOURNAL, Store
 from exchange.store.recovery import save_snapshot
 from exchange.units import HOUR
-from gateways.nats.entries import EngineBatch, EngineSnapshot, decode
+from gateways.nats.entries import EngineBatch, EngineSnapshot, batches_in
 from gateways.nats.link import Changes, Link
 from gateways.nats.log import Log
 from gateways.nats.snapshots import Snapshots
@@ -67,8 +67,7 @@ class Journal(Listener):
             store.save_snapshot(saved.progress.now, saved.data)
             self._adopt(saved.progress)
         async for _, data in self.log.read(saved.position if saved else 0, self.log.position):
-            batches: list[EngineBatch] = decode(data, list[EngineBatch]) if data else []
-            for batch in batches:
+            for batch in batches_in(data):
                 if saved is None and not store.snapshots():
                     save_snapshot(store, engine, {})
                 if batch.record:

@@ -6,9 +6,9 @@ from typing import cast
 from starlette.types import ASGIApp
 
 from exchange.store.database import Store
+from exchange.store.history import History
 from gateways.fix.acceptor import FixAcceptor
 from gateways.fix.roster import Roster
-from gateways.http.history import History
 from gateways.nats.bus import ClusterBus
 from gateways.nats.daybook import Daybook
 from gateways.nats.entries import HttpRequest, Settle
